@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint venv lock
+
+run: .venv/.run
+	$(BIN)/dbt build
+	@$(BIN)/dbt show --quiet --select demo_outlook --limit 10
+
+test: venv
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: venv
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	FORESUM_DB=:memory: $(BIN)/sqlfluff lint models
+
+venv: .venv/.dev
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "foresum needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+# `run` installs the product alone; `dev` adds the test tools and the peers.
+.venv/.run: TARGET := .
+.venv/.dev: TARGET := .[dev]
+.venv/.run .venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable '$(TARGET)'
+	@touch .venv/.run $@
+
+lock: venv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \
+		--no-header --no-annotate --output-file requirements.lock pyproject.toml

@@ -1,0 +1,39 @@
+"""The error that users see, and the wording that its messages share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class ForesumError(Exception):
+    """A mistake in settings or data. The message names the cause and the way out."""
+
+
+def unknown(kind: str, name: object, valid: Iterable[str], most: int = 40) -> ForesumError:
+    """The error for a name that does not exist, offering the nearest one that does."""
+    by_folded = {option.lower(): option for option in valid}
+    nearest = get_close_matches(str(name).lower(), by_folded, n=1, cutoff=0.5)
+    hint = f" Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+    choices = listing(by_folded.values(), most) or "none"
+    return ForesumError(f"unknown {kind} '{name}'.{hint} The choices are: {choices}.")
+
+
+def is_near(name: str, valid: Iterable[str]) -> bool:
+    """Whether `name` looks like a misspelling of one of `valid`."""
+    return bool(get_close_matches(name.lower(), [option.lower() for option in valid], cutoff=0.75))
+
+
+def listing(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, and a count of the rest."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Put `subject` in front of any user error raised inside."""
+    try:
+        yield
+    except ForesumError as error:
+        raise ForesumError(f"{subject}: {error}") from None

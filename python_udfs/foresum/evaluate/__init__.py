@@ -1,0 +1,1 @@
+"""Forecast from any origin, and say how far the result can be trusted."""

@@ -1,0 +1,1 @@
+"""Base forecasts: one family a module, behind one protocol and one registry."""

@@ -1,0 +1,1 @@
+"""The shape of a problem: which series and which periods sum to which."""

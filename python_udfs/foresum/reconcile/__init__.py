@@ -1,0 +1,1 @@
+"""Make base forecasts add up."""

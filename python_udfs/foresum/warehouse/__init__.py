@@ -1,0 +1,1 @@
+"""Tables in, tables out: everything that knows about DuckDB or dbt."""
