@@ -1,0 +1,32 @@
+"""Every forecaster by name, and the one way to build one from a user's settings."""
+
+from collections.abc import Mapping
+from importlib import import_module
+
+from foresum.errors import ForesumError, about, unknown
+from foresum.forecasters.protocol import Forecaster
+
+# Modules are imported on use: some stand on libraries that take seconds to load.
+FORECASTERS = {
+    "ets": "ets.Ets",
+    "damped": "ets.Damped",
+    "naive": "naive.Naive",
+    "seasonal_naive": "naive.SeasonalNaive",
+    "moving_average": "naive.MovingAverage",
+}
+
+
+def build(entry: object) -> tuple[str, Forecaster]:
+    """A forecaster and its registry name, from `ets` or `{model: ets, form: AAdA}`."""
+    options = dict(entry) if isinstance(entry, Mapping) else {"model": entry}
+    name = options.pop("model", None)
+    if not isinstance(name, str):
+        raise ForesumError(
+            f"{entry!r} names no model. Write a name such as ets, or {{model: ets, form: AAdA}}."
+        )
+    if name not in FORECASTERS:
+        raise unknown("model", name, FORECASTERS)
+    module, kind = FORECASTERS[name].split(".")
+    forecaster: type[Forecaster] = getattr(import_module(f"foresum.forecasters.{module}"), kind)
+    with about(f"model '{name}'"):
+        return name, forecaster.parse(options)

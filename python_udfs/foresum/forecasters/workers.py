@@ -1,0 +1,76 @@
+"""Run batches of fits on threads, or on a Dask cluster, and report how far along they are."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from foresum.errors import ForesumError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Large enough to hide the cost of handing a batch over, small enough to keep every worker busy.
+_LARGEST_BATCH, _FEWEST_BATCHES = 256, 16
+
+
+@dataclass(frozen=True)
+class Workers:
+    executor: Executor | None = None  # none runs everything on the calling thread
+    advance: Callable[[int], None] = lambda done: None
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """`function` of each item, in order. No result depends on how the items are batched."""
+        size = max(1, min(_LARGEST_BATCH, len(items) // _FEWEST_BATCHES))
+        batches = [items[start : start + size] for start in range(0, len(items), size)]
+        spread = self.executor.map if self.executor else map
+        for results in spread(partial(_run_batch, function), batches):
+            self.advance(len(results))
+            yield from results
+
+
+def _run_batch(function: Callable[[Item], Result], batch: Sequence[Item]) -> list[Result]:
+    return [function(item) for item in batch]
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@contextmanager
+def open_executor(threads: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
+    """Threads on this machine, one per core by default, or the Dask cluster at `scheduler`."""
+    if scheduler:
+        with _dask_executor(scheduler) as cluster:
+            yield cluster
+        return
+    # The cores are shared out across series, so BLAS must not also spread over them.
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads or available_cores()) as pool:
+        yield pool
+
+
+@contextmanager
+def _dask_executor(scheduler: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ForesumError(
+            "foresum_dask_scheduler is set, but Dask is not installed. "
+            "Run `pip install distributed`, or remove the setting."
+        ) from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise ForesumError(
+            f"no Dask scheduler answers at '{scheduler}'. "
+            "Start the cluster, or correct foresum_dask_scheduler."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)
