@@ -1,0 +1,158 @@
+"""Non-negativity and pins, imposed on a method's result without breaking what adds up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from foresum.arrays import BoolArray, FloatArray, ratio
+from foresum.hierarchy.series import Hierarchy
+from foresum.hierarchy.temporal import Horizon
+from foresum.reconcile.methods import Method
+from foresum.reconcile.optimum import minimise
+from foresum.reconcile.pins import Override, Pins
+from foresum.reconcile.steps import Step
+
+# The bound on the search for the optimum. A product costs about one plain reconciliation.
+MOST_PRODUCTS, MOST_WORK = 5_000, 1_000_000_000  # products; products x series x slots
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The values that a method's whole result is summed from, as one (cells, paths) array."""
+
+    hierarchy: Hierarchy
+    horizon: Horizon
+    method: Method
+
+    @property
+    def rows(self) -> slice:
+        return self.hierarchy.leaves if self.method.adds_up_across_series else slice(None)
+
+    @property
+    def slots(self) -> slice:
+        return self.horizon.finest if self.method.adds_up_across_time else slice(None)
+
+    @cached_property
+    def shape(self) -> tuple[int, int]:
+        return len(range(self.hierarchy.size)[self.rows]), len(range(self.horizon.size)[self.slots])
+
+    def of(self, values: FloatArray) -> FloatArray:
+        return values[self.rows, self.slots].reshape(-1, values.shape[2])
+
+    def summed(self, cells: FloatArray) -> FloatArray:
+        values = cells.reshape(*self.shape, -1)
+        if self.method.adds_up_across_time:
+            values = self.horizon.sum_up(values)
+        return self.hierarchy.sum_up(values) if self.method.adds_up_across_series else values
+
+    def placed(self, cells: FloatArray) -> FloatArray:
+        """(series, slots, paths) with the cells in their places and zero elsewhere."""
+        values = np.zeros((self.hierarchy.size, self.horizon.size, cells.shape[1]))
+        values[self.rows, self.slots] = cells.reshape(*self.shape, -1)
+        return values
+
+    def flagged(self, series: BoolArray) -> BoolArray:
+        return np.repeat(series[self.rows], self.shape[1])
+
+    def pins(self, overrides: Sequence[Override]) -> Pins:
+        in_time = self.horizon.summing
+        if not self.method.adds_up_across_time:
+            in_time = sparse.eye_array(self.horizon.size, format="csr")
+        sums, owners = [], []
+        for pin in overrides:
+            across = [self.hierarchy.summing[[pin.series]]]
+            if not self.method.adds_up_across_series:
+                own = sparse.eye_array(1, self.hierarchy.size, k=pin.series)
+                padding = sparse.csr_array((1, self.hierarchy.leaves.start))
+                across = [own, sparse.hstack([padding, *across])] if pin.binds_leaves else [own]
+            steps = in_time[pin.slots].sum(axis=0)[None]
+            sums += [sparse.kron(series, steps, format="csr") for series in across]
+            owners += [pin] * len(across)
+        matrix = sparse.vstack(sums, format="csr") if sums else sparse.csr_array((0, self.size))
+        return Pins(matrix, np.array([p.value for p in owners]), tuple(p.label for p in owners))
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+
+class Constraints:
+    """Moves cells as little as possible, as measured by the method's last least-squares step."""
+
+    def __init__(
+        self,
+        layout: Cells,
+        non_negative: BoolArray,
+        pinned: Sequence[Override],
+        step: Step | None,
+        variance: FloatArray,
+    ) -> None:
+        """`non_negative` is by series; `variance`, by cell, is that of the base forecasts."""
+        self._layout, self._step, self._variance = layout, step, variance
+        self.non_negative = layout.flagged(non_negative)
+        self._pins = layout.pins(pinned)
+
+    def impose(self, cells: FloatArray) -> tuple[FloatArray, bool]:
+        """Constrain (cells, 1) point forecasts. The flag is false if the optimum was not found."""
+        pins = self._pins
+        if not pins.labels and not (cells[self.non_negative] < 0).any():
+            return cells, True
+        if pins.labels:
+            pins.nearest(np.zeros(len(cells)), self.non_negative)  # refuses a contradiction
+        optimum = self._optimum(cells[:, 0]) if self._step else cells
+        # After the optimum this only removes rounding; without one it is the whole method.
+        result = self.clipped(cells if optimum is None else optimum)
+        if pins.unmet(result).any():
+            result = pins.nearest(result[:, 0], self.non_negative)[:, None]
+        return result, optimum is not None
+
+    def clipped(self, cells: FloatArray) -> FloatArray:
+        """(cells, paths) with negatives set to zero, then rescaled to the pins."""
+        cells = np.maximum(cells, np.where(self.non_negative, 0.0, -np.inf)[:, None])
+        self._pins.rake(cells, self.non_negative)
+        return cells
+
+    def conditioned(self, deviations: FloatArray) -> FloatArray:
+        """(cells, paths) deviations, less the part of them that would move a pinned sum."""
+        if not (self._step and self._pins.labels):
+            return deviations
+        push = self._pins.sums.T @ (self._pin_precision @ (self._pins.sums @ deviations))
+        return deviations - self._spread(push)
+
+    @cached_property
+    def _pin_precision(self) -> FloatArray:
+        sums = self._pins.sums
+        covariance = np.hstack([sums @ self._spread(row.toarray()[:, None]) for row in sums])
+        scale = ratio(np.ones(len(covariance)), np.sqrt(np.abs(covariance.diagonal())))
+        scales = np.outer(scale, scale)
+        return np.linalg.pinv(covariance * scales, rtol=1e-9, hermitian=True) * scales
+
+    def _spread(self, cells: FloatArray) -> FloatArray:
+        assert self._step
+        return self._layout.of(self._step.spread(self._layout.placed(cells)))
+
+    def _optimum(self, cells: FloatArray) -> FloatArray | None:
+        # What has no variance cannot be moved by least squares, and is left to `clipped`.
+        floored = np.flatnonzero(self.non_negative & (self._variance > 0))
+        movable = np.flatnonzero(self._pins.sums @ self._variance > 0)
+        floors = sparse.eye_array(len(cells), format="csr")[floored]
+        rows = sparse.vstack([floors, self._pins.sums[movable]], format="csr")
+        targets = np.concatenate([np.zeros(len(floored)), self._pins.values[movable]])
+        size = rows @ np.abs(cells) + np.abs(targets) + np.abs(cells).mean()
+        work = self._layout.hierarchy.size * self._layout.horizon.size
+        multipliers = minimise(
+            product=lambda x: rows @ self._spread((rows.T @ x)[:, None])[:, 0],
+            slack=rows @ cells - targets,
+            bounded=np.arange(len(targets)) < len(floored),
+            scaling=1 / (rows @ self._variance),
+            tolerance=1e-10 * size,
+            most_products=min(MOST_PRODUCTS, MOST_WORK // work),
+        )
+        if multipliers is None:
+            return None
+        optimum = cells[:, None] + self._spread((rows.T @ multipliers)[:, None])
+        optimum[floored[multipliers[: len(floored)] > 0]] = 0.0
+        return optimum
