@@ -1,0 +1,3 @@
+{% macro runs_demo() %}
+    {{ return(project_name == 'foresum' and var('foresum_jobs', none) is none) }}
+{% endmacro %}

@@ -1,0 +1,116 @@
+"""The base forecasts model: fit every job, and store the fits for later models to load."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from foresum.arrays import FloatArray
+from foresum.errors import about
+from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
+from foresum.forecasters.registry import build
+from foresum.reconcile.engine import require_inputs
+from foresum.warehouse.console import plain_errors
+from foresum.warehouse.external import external_base, read_forecasts, read_residuals
+from foresum.warehouse.frames import FLOATS, Relation, Schema, as_lists, as_matrix, rows_where
+from foresum.warehouse.job import Job
+from foresum.warehouse.model_entries import External
+from foresum.warehouse.overrides import read_overrides
+from foresum.warehouse.run import Run, notes, workers_for
+
+_SCHEMA: Schema = {
+    "model": pl.String,
+    "span": pl.Int64,
+    "fitted_model": pl.String,
+    "parameter_names": pl.List(pl.String),
+    "parameter_values": FLOATS,
+    "aicc": pl.Float64,
+    "fallback_reason": pl.String,
+    "forecast": FLOATS,
+    "variance": FLOATS,
+    "residuals": FLOATS,
+    "response": FLOATS,
+    "shocks": FLOATS,
+}
+
+
+def fit_jobs(run: Run) -> pl.DataFrame:
+    # A mistake in the last job's tables should not cost the fitting of all the others first.
+    for job in run.jobs:
+        with plain_errors(job.name):
+            _check_tables(job)
+    return run.each_job(_SCHEMA, _fit_job)
+
+
+def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
+    """The inverse of storing a model's fits, less their summaries."""
+    rows = rows_where(stored, job=job.name, model=model).order("span desc, series_index")
+    frame = rows.select("span, forecast, variance, residuals, response, shocks").pl()
+    spans = {span: frame.filter(span=span) for span in job.horizon.spans}
+
+    def by_slot(column: str) -> FloatArray:
+        return np.hstack([as_matrix(part[column]) for part in spans.values()])
+
+    given = spans if frame["residuals"][0] is not None else {}
+    return BaseForecasts(
+        job.horizon,
+        mean=by_slot("forecast"),
+        variance=by_slot("variance"),
+        response=as_matrix(spans[1]["response"]),
+        shocks=as_matrix(spans[1]["shocks"]),
+        residuals={span: as_matrix(part["residuals"]) for span, part in given.items()},
+    )
+
+
+def _check_tables(job: Job) -> None:
+    read_overrides(job)
+    for entry in job.settings.parsed_models:
+        if isinstance(entry, External):
+            read_forecasts(job, entry)
+            has_residuals = bool(read_residuals(job, entry))
+            with about(f"model '{entry.name}'"):
+                for method in job.methods:
+                    require_inputs(method, has_residuals, has_history=True)
+
+
+def _fit_job(job: Job) -> Iterator[pl.DataFrame]:
+    for entry in job.settings.parsed_models:
+        model = (
+            entry if isinstance(entry, Model) else Model(entry.name, [build(job.settings.fallback)])
+        )
+        fits = job.hierarchy.size * len(job.horizon.spans)
+        with workers_for(job, f"fitting {model.name}", fits) as workers:
+            base = fit_hierarchy(model, job.history, job.horizon, job.season_length, workers)
+        if isinstance(entry, External):
+            base = external_base(job, entry, stand_in=base)
+        for span in job.horizon.spans:
+            yield _stored(base, span).with_columns(model=pl.lit(model.name))
+        # Longer spans often run short of points; foresum_fits has those, without the alarm.
+        fallbacks = (
+            (series, f"model '{model.name}' used {fit.name}: {fit.fallback_reason}")
+            for series, fit in enumerate(base.summaries[1])
+            if fit.fallback_reason
+        )
+        yield notes("info", "fallback", fallbacks)
+
+
+def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
+    fits, slots = base.summaries[span], base.horizon.slots(span)
+    columns = {
+        "series_index": np.arange(len(fits)),
+        "span": np.full(len(fits), span),
+        "fitted_model": [fit.name for fit in fits],
+        "parameter_names": [list(fit.parameters) for fit in fits],
+        "parameter_values": [list(map(float, fit.parameters.values())) for fit in fits],
+        "aicc": [fit.aicc for fit in fits],
+        "fallback_reason": [fit.fallback_reason for fit in fits],
+        "forecast": as_lists(base.mean[:, slots]),
+        "variance": as_lists(base.variance[:, slots]),
+    }
+    if base.residuals:
+        columns["residuals"] = as_lists(base.residuals[span])
+    if span == 1:
+        columns |= {"response": as_lists(base.response), "shocks": as_lists(base.shocks)}
+    return pl.DataFrame(
+        columns, schema_overrides={k: v for k, v in _SCHEMA.items() if k in columns}
+    )

@@ -1,0 +1,120 @@
+"""Every key of a job, with its default. Nothing here needs the data."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self, TypeAlias
+from zoneinfo import available_timezones
+
+from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
+
+from foresum.errors import ForesumError, unknown
+from foresum.forecasters.base import Model
+from foresum.hierarchy.structure import Structure
+from foresum.hierarchy.temporal import Horizon, factors
+from foresum.options import Options
+from foresum.reconcile.methods import BASE, Method, parse_method
+from foresum.warehouse.model_entries import External, Table, parse_models
+
+Grain: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
+SEASON_LENGTHS: dict[Grain, int] = {"day": 7, "week": 52, "month": 12, "quarter": 4, "year": 1}
+
+# One item may be written without its brackets.
+_Several = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+Cycle: TypeAlias = Annotated[int, Field(ge=1, le=400)]
+
+
+class Limits(Options):
+    """Sizes past which a job is taken for a mistake. Each is checked before the work starts."""
+
+    horizon: PositiveInt = 1_000
+    levels: PositiveInt = 256
+    series: PositiveInt = 1_000_000
+    cells: PositiveInt = 100_000_000  # series x periods
+    gap_years: PositiveInt = 5  # with no rows at all
+
+
+class Publish(Options):
+    model: str | None = None
+    method: str | None = None
+
+
+class Settings(Options):
+    input: Table
+    time_column: Annotated[tuple[str, ...], _Several, Field(min_length=1, max_length=2)]
+    value_column: str
+    structure: str = ""
+    horizon: PositiveInt
+    grain: Grain | None = None
+    season_length: Cycle | None = None
+    models: Annotated[tuple[Any, ...], _Several, Field(min_length=1)] = ("ets",)
+    fallback: Any = "ets"
+    methods: Annotated[tuple[str, ...], _Several, Field(min_length=1)] | None = None
+    spans: Annotated[tuple[Cycle, ...], _Several] | None = None
+    publish: Publish = Publish()
+    non_negative: bool | None = None
+    gaps: Literal["zero", "interpolate", "error"] = "zero"
+    partial_periods: Literal["drop", "keep"] = "drop"
+    year_start_month: Annotated[int, Field(ge=1, le=12)] = 1
+    time_zone: str | None = None
+    day_first: bool | None = None
+    overrides: Table | None = None
+    limits: Limits = Limits()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_default(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            return {key: value for key, value in given.items() if value is not None}
+        return given
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, zone: str) -> str:
+        if zone not in available_timezones():
+            raise unknown("time_zone", zone, sorted(available_timezones()))
+        return zone
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        structure = self.parsed_structure
+        if self.horizon > self.limits.horizon:
+            raise ForesumError(
+                f"horizon {self.horizon:,} is over the limit of {self.limits.horizon:,}. "
+                "Shorten it, or raise limits.horizon."
+            )
+        if structure.level_count > self.limits.levels:
+            raise ForesumError(
+                f"structure '{structure}' expands to {structure.level_count:,} levels, over the "
+                f"limit of {self.limits.levels:,}. Nest some columns, or raise limits.levels."
+            )
+        for column in structure.columns:
+            if column.lower() in (name.lower() for name in (*self.time_column, self.value_column)):
+                raise ForesumError(
+                    f"structure names '{column}', which is the time or value column. Take it out."
+                )
+        names = [model.name for model in self.parsed_models]
+        if self.publish.model not in (None, *names):
+            raise unknown("model to publish", self.publish.model, names)
+        self.parsed_methods(self.grain or "month")
+        self.layout(self.grain or "month")
+        return self
+
+    @cached_property
+    def parsed_structure(self) -> Structure:
+        return Structure.parse(self.structure)
+
+    @cached_property
+    def parsed_models(self) -> list[Model | External]:
+        return parse_models(self.models, self.fallback, self.parsed_structure)
+
+    def season(self, grain: Grain) -> int:
+        return self.season_length or SEASON_LENGTHS[grain]
+
+    def layout(self, grain: Grain) -> Horizon:
+        return Horizon.covering(self.horizon, self.spans or factors(self.season(grain)))
+
+    def parsed_methods(self, grain: Grain) -> list[Method]:
+        """The one to publish first, `base` last."""
+        default = "thief_var+mint_shrink_avg" if self.layout(grain).cycle > 1 else "mint_shrink"
+        names = [*filter(None, [self.publish.method]), *(self.methods or [default]), BASE]
+        return [parse_method(name, self.parsed_structure) for name in dict.fromkeys(names)]
