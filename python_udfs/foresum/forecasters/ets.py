@@ -1,7 +1,7 @@
 """Exponential smoothing: choose among the innovations state space models, and forecast."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from math import log
 from typing import Literal, NamedTuple
@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import field_validator
 
-from foresum.arrays import FloatArray
+from foresum.arrays import FloatArray, IntArray
 from foresum.errors import ForesumError
 from foresum.forecasters import ets_kernel as kernel
 from foresum.forecasters.box_cox import Power, fit_transformed
@@ -75,21 +75,15 @@ class Ets(Forecaster):
         season_length, reason = usable_season(task)
         scale = unit(task.values)
         y = task.values / scale
-        best = None
-        for form in _candidates(self, season_length > 1, bool(y.min() > 0)):
-            count = form.parameter_count(season_length)
-            if len(y) <= count + 1:
-                continue
-            deviance, point, trace = kernel.estimate(y, season_length, *form)
-            score = criterion(deviance, count, len(y), self.criterion == "aicc")
-            if score < (best[0] if best else np.inf):
-                best = score, form, count, deviance, point, trace
-        if best is None:
+        forms, codes, penalties = _contest(self, season_length, bool(y.min() > 0), len(y))
+        chosen, deviance, point, trace = kernel.search(y, season_length, codes, penalties)
+        if chosen < 0:
             raise UnfitError(
                 f"no model of the form {self.form} suits these {len(y)} points "
                 "(a multiplicative part needs positive values)"
             )
-        _, form, count, deviance, point, trace = best
+        form = forms[chosen]
+        count = form.parameter_count(season_length)
         errors = trace[kernel.ERRORS, : len(y)].copy()
         noise = float(errors @ errors) / (len(y) - count + 1)
         mean, variance, response, bounds = _distribution(form, point, trace, noise, task.horizon)
@@ -119,7 +113,17 @@ def _fixed(options: Ets, form: Form) -> Ets:
     return options.model_copy(update={"form": "".join(form.letters)})
 
 
-@cache
+@lru_cache(maxsize=1024)
+def _contest(
+    options: Ets, season_length: int, positive: bool, points: int
+) -> tuple[list[Form], IntArray, FloatArray]:
+    """The models to try, also as rows of codes, and what each one's parameters cost."""
+    forms = _candidates(options, season_length > 1, positive)
+    counts = (form.parameter_count(season_length) for form in forms)
+    penalties = [criterion(0, count, points, options.criterion == "aicc") for count in counts]
+    return forms, np.array(forms, dtype=np.int64).reshape(-1, 4), np.array(penalties)
+
+
 def _candidates(options: Ets, seasonal: bool, positive: bool) -> list[Form]:
     """The models to try, simplest first. A series with no usable season drops that part."""
     [(error, trend, season)] = _FORM.findall(options.form)

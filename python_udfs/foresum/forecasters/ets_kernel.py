@@ -8,7 +8,7 @@ so that the usual region is a box.
 
 import numpy as np
 
-from foresum.arrays import FloatArray
+from foresum.arrays import FloatArray, IntArray
 from foresum.forecasters.compiled import damped_step, kernel, normal_equations, roots_outside
 
 NONE, ADDITIVE, MULTIPLICATIVE = 0, 1, 2
@@ -259,3 +259,22 @@ def estimate(
         if not gain > _CONVERGED:
             break
     return best, point, trace
+
+
+@kernel
+def search(
+    y: FloatArray, season_length: int, forms: IntArray, penalties: FloatArray
+) -> tuple[int, float, FloatArray, FloatArray]:
+    """`estimate` for the row of `forms` with the least penalised deviance; row -1 if none fits.
+
+    One call for all the models, because threads queue for the GIL after each.
+    """
+    chosen, least = -1, np.inf
+    best = np.inf, np.empty(0), np.empty((0, 0))
+    for row in range(len(forms)):
+        if penalties[row] < np.inf:
+            error, trend, damped, season = forms[row]
+            found = estimate(y, season_length, error, trend, damped == 1, season)
+            if found[0] + penalties[row] < least:
+                chosen, least, best = row, found[0] + penalties[row], found
+    return chosen, best[0], best[1], best[2]

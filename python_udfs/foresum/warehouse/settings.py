@@ -57,6 +57,7 @@ class Settings(Options):
     year_start_month: Annotated[int, Field(ge=1, le=12)] = 1
     time_zone: str | None = None
     day_first: bool | None = None
+    backtest: Any = None
     overrides: Table | None = None
     limits: Limits = Limits()
 
