@@ -20,4 +20,5 @@ def ratio(top: FloatArray, bottom: FloatArray | IntArray, otherwise: float = 0.0
 def known_mean(values: FloatArray, axis: int = -1) -> FloatArray:
     """The mean of the values that are not NaN; NaN, without a warning, where there are none."""
     known = ~np.isnan(values)
-    return ratio(np.asarray(values.sum(axis, where=known)), np.asarray(known.sum(axis)), np.nan)
+    sums = values.sum(axis) if known.all() else np.where(known, values, 0.0).sum(axis)
+    return ratio(np.asarray(sums), np.asarray(np.count_nonzero(known, axis)), np.nan)

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
-
+from foresum.blas import single_threaded_blas
 from foresum.errors import ForesumError
 
 Item = TypeVar("Item")
@@ -51,8 +50,7 @@ def open_executor(threads: int | None = None, scheduler: str | None = None) -> I
         with _dask_executor(scheduler) as cluster:
             yield cluster
         return
-    # The cores are shared out across series, so BLAS must not also spread over them.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads or available_cores()) as pool:
+    with single_threaded_blas(), ThreadPoolExecutor(threads or available_cores()) as pool:
         yield pool
 
 

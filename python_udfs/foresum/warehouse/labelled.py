@@ -41,7 +41,7 @@ def read_hierarchy(frame: pl.DataFrame, structure: Structure) -> LabelledHierarc
     keys = label_keys(structure)
     given = frame.select(labels_of(frame, structure)).unique().sort(keys)
     key_of = dict(zip(structure.columns, keys, strict=False))
-    levels = {name: [key_of[c] for c in columns] for name, columns in structure.levels.items()}
+    levels = [[key_of[name] for name in columns] for columns in structure.levels.values()]
 
     def refuse(rows: pl.DataFrame, fault: str) -> None:
         if len(rows):
@@ -65,11 +65,10 @@ def read_hierarchy(frame: pl.DataFrame, structure: Structure) -> LabelledHierarc
             is_leaf &= ~absent | absent.all().over(above) if above else ~absent
     leaves = given.filter(is_leaf).with_row_index("leaf")
     filled = pl.sum_horizontal(pl.col(keys).is_not_null())
-    members = pl.concat(
-        ancestors(leaves.filter(filled > len(level)), level).with_columns(level=pl.lit(name))
-        for name, level in levels.items()
+    aggregates = pl.concat(
+        ancestors(leaves.filter(filled > len(level)), level).group_by(keys, maintain_order=True).agg("leaf")
+        for level in levels
     )
-    aggregates = members.group_by(*keys, "level", maintain_order=True).agg("leaf")
     labels = pl.concat([aggregates.select(keys), leaves.select(keys)])
     refuse(
         labels.join(given, on=keys, how="anti", nulls_equal=True),

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray, IntArray
+from foresum.blas import single_threaded_blas
 from foresum.errors import ForesumError, about, listing
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, past_blocks
@@ -23,7 +24,6 @@ from foresum.warehouse.labelled import (
     read_hierarchy,
 )
 
-_ROWS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,9 @@ def reconcile_frame(
         horizon = _horizon(blocks, chosen)
         by_span = {span // unit: errors[span] for span in spans if span in errors}
         problem = Problem(series.hierarchy, horizon, values, by_span, past, non_negative, pins)
-        reconciliation = Reconciliation(problem, chosen)
-        result[:, columns] = reconciliation.forecasts
+        with single_threaded_blas():
+            reconciliation = Reconciliation(problem, chosen)
+            result[:, columns] = reconciliation.forecasts
         notes += [
             text if i is None else f"{series.name(i)}: {text}" for i, text in reconciliation.notes
         ]
@@ -114,23 +115,22 @@ def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
             "every row needs a period, and a span of 1 or more if there is that column."
         )
     blocks = blocks.sort("span", "period", descending=[True, False])
-    numbered = blocks.with_row_index("block")
+    numbered = blocks.with_row_index("block").lazy()
 
-    places = np.empty(len(frame), dtype=np.int64)
-    # In slices, so that the joins' working memory does not grow with the table.
-    for start in range(0, len(frame), _ROWS_AT_ONCE):
-        rows = (
-            frame.slice(start, _ROWS_AT_ONCE)
-            .select(labels_of(frame, structure), **block)
-            .join(series.labels, on=keys, how="left", nulls_equal=True, maintain_order="left")
-            .join(numbered, on=["span", "period"], how="left", maintain_order="left")
-        )
-        if rows["series_index"].has_nulls():
-            strangers = rows.filter(pl.col("series_index").is_null()).select(keys).unique()
-            names = listing(describe(structure, row) for row in strangers.sort(keys).iter_rows())
-            raise ForesumError(f"the base forecasts have no rows for {names}. Add them there.")
-        place = rows["series_index"].cast(pl.Int64) * len(blocks) + rows["block"]
-        places[start : start + len(rows)] = place.to_numpy()
+    # Streamed, so that the joins' working memory does not grow with the table.
+    labelled = frame.lazy().select(labels_of(frame, structure), **block)
+    located = (
+        labelled.join(series.labels.lazy(), on=keys, how="left", nulls_equal=True, maintain_order="left")
+        .join(numbered, on=["span", "period"] if span else "period", how="left", maintain_order="left")
+        .select(pl.col("series_index").cast(pl.Int64) * len(blocks) + pl.col("block"))
+        .collect(engine="streaming")
+        .to_series()
+    )
+    if located.has_nulls():
+        strangers = labelled.filter(located.is_null()).select(keys).unique().sort(keys).collect()
+        names = listing(describe(structure, row) for row in strangers.iter_rows())
+        raise ForesumError(f"the base forecasts have no rows for {names}. Add them there.")
+    places = located.to_numpy()
 
     grid = Grid(blocks, np.full((series.hierarchy.size, len(blocks)), np.nan), places)
     seen = np.zeros(grid.values.size, dtype=np.bool_)

@@ -12,6 +12,7 @@ import duckdb
 import polars as pl
 
 import foresum
+from foresum.blas import single_threaded_blas
 from foresum.forecasters.workers import Workers, open_executor
 from foresum.warehouse.console import plain_errors, progress, say
 from foresum.warehouse.frames import Relation, Schema, Session, rows_where, stack
@@ -39,7 +40,7 @@ class Run:
         """One table of what `compute` yields for each job, or of last time's rows if they hold."""
         frames = []
         for job in self.jobs:
-            with plain_errors(job.name):
+            with plain_errors(job.name), single_threaded_blas():
                 keys = {"job": job.name, "fingerprint": fingerprint(job)}
                 kept = None if job.runtime.refit else self._last_time(keys)
                 if kept is not None:
