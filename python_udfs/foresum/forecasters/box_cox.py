@@ -56,6 +56,7 @@ def back_transformed(
         residuals=scale * median(transformed) - np.where(np.isnan(inner.residuals), np.nan, fitted),
         innovations=inner.shocks,
         skewed_bounds=scale * median(inner.bounds),
+        scenarios=None if inner.scenarios is None else expected(inner.scenarios, inner.variance),
         parameters={**inner.parameters, "box_cox": power},
     )
 

@@ -1,14 +1,14 @@
 """What every forecaster is given, and what it gives back."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtr
 
-from foresum.arrays import FloatArray
+from foresum.arrays import BoolArray, FloatArray, ratio
 from foresum.options import Options
 
 # The probabilities behind the interval columns of every table and function.
@@ -21,10 +21,49 @@ class UnfitError(Exception):
 
 
 @dataclass(frozen=True)
+class Drivers:
+    """Explanatory series over a task's history and horizon."""
+
+    names: tuple[str, ...]
+    # (paths, drivers, time + horizon). The paths share their past; the first is the baseline, and
+    # the rest are scenarios.
+    values: FloatArray
+    given: BoolArray  # the same shape; false where a value is itself a forecast
+    events: tuple[str, ...] = ()  # the dummies among the names
+    unlogged: tuple[str, ...] = ()  # never taken in logs
+
+    def between(self, start: int, stop: int | None = None) -> "Drivers":
+        return replace(
+            self, values=self.values[:, :, start:stop], given=self.given[:, :, start:stop]
+        )
+
+
+@dataclass(frozen=True)
 class Task:
     values: FloatArray  # (time,) finite, oldest first
     season_length: int
     horizon: int
+    drivers: Drivers | None = None
+
+    def until(self, stop: int, horizon: int) -> "Task":
+        """The task as it would have been after `stop` points, with the drivers known."""
+        drivers = self.drivers and self.drivers.between(0, stop + horizon)
+        return Task(self.values[:stop], self.season_length, horizon, drivers)
+
+
+class Coefficient(NamedTuple):
+    term: str
+    estimate: float
+    standard_error: float
+    p_value: float
+
+    @classmethod
+    def table(
+        cls, terms: Sequence[str], estimates: FloatArray, errors: FloatArray, freedom: int
+    ) -> tuple["Coefficient", ...]:
+        """With two-sided p-values from Student's t."""
+        p_values = 2 * stdtr(freedom, -np.abs(ratio(estimates, errors, np.nan)))
+        return tuple(map(cls, terms, estimates.tolist(), errors.tolist(), p_values.tolist()))
 
 
 @dataclass(frozen=True)
@@ -41,6 +80,8 @@ class Fit:
     aicc: float | None = None
     form: "Forecaster | None" = None  # estimates this same model again, without the search
     fallback_reason: str | None = None
+    coefficients: tuple[Coefficient, ...] = ()
+    scenarios: FloatArray | None = None  # (scenarios, horizon), where drivers move the mean
 
     @property
     def shocks(self) -> FloatArray:

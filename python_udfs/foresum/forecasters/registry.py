@@ -8,16 +8,33 @@ from foresum.forecasters.protocol import Forecaster
 
 # Modules are imported on use: some stand on libraries that take seconds to load.
 FORECASTERS = {
+    "auto": "auto.Auto",
     "ets": "ets.Ets",
     "damped": "ets.Damped",
+    "arima": "arima.Arima",
+    "select": "combine.Select",
+    "combine": "combine.Combine",
     "naive": "naive.Naive",
     "seasonal_naive": "naive.SeasonalNaive",
     "moving_average": "naive.MovingAverage",
+    "theta": "adapter.Theta",
+    "drift": "adapter.Drift",
+    "ces": "adapter.Ces",
+    "mstl": "adapter.Mstl",
+    "tbats": "adapter.Tbats",
+    "croston": "adapter.Croston",
+    "tsb": "adapter.Tsb",
+    "adida": "adapter.Adida",
+    "imapa": "adapter.Imapa",
+    "statsforecast:AutoETS": "adapter.PeerEts",
+    "statsforecast:AutoARIMA": "adapter.PeerArima",
 }
 
 
 def build(entry: object) -> tuple[str, Forecaster]:
     """A forecaster and its registry name, from `ets` or `{model: ets, form: AAdA}`."""
+    if isinstance(entry, Forecaster):
+        return type(entry).__name__.lower(), entry
     options = dict(entry) if isinstance(entry, Mapping) else {"model": entry}
     name = options.pop("model", None)
     if not isinstance(name, str):
