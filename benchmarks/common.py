@@ -30,7 +30,9 @@ def long_table(labels: pl.DataFrame, values: np.ndarray, name: str, first: int =
     count, width = values.shape
     months = (np.datetime64("2010-01") + first + np.arange(width)).astype("datetime64[D]")
     rows = labels[np.repeat(np.arange(count, dtype=np.uint32), width)]
-    return rows.with_columns(pl.Series("period", np.tile(months, count)), pl.Series(name, values.ravel()))
+    return rows.with_columns(
+        pl.Series("period", np.tile(months, count)), pl.Series(name, values.ravel())
+    )
 
 
 def measure(command: list[str], **options) -> tuple[str, float]:

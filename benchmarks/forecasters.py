@@ -56,6 +56,9 @@ if __name__ == "__main__":
     pin_to_one_core()
     warnings.simplefilter("ignore")
     name = sys.argv[1] if len(sys.argv) > 1 else "ets"
-    rows = [compare(name, "monthly", 12, PEERS[name][1]), compare(name, "quarterly", 4, PEERS[name][2])]
+    rows = [
+        compare(name, "monthly", 12, PEERS[name][1]),
+        compare(name, "quarterly", 4, PEERS[name][2]),
+    ]
     header = ["series", "ms a series", "faster", "MASE", "AICc at most 0.1 above"]
     show(f"{name}: foresum / statsforecast", header, rows)

@@ -20,7 +20,9 @@ def build(items: int, folder: Path) -> tuple[float, float, float, list]:
     """Seconds in all, seconds of fitting, peak GB, and the slowest nodes."""
     leaves, rng = retail_leaves(items), np.random.default_rng(0)
     months, column = np.arange(PERIODS), (len(leaves), 1)
-    season = 1 + rng.uniform(0, 0.4, column) * np.sin(2 * np.pi * (months / 12 + rng.random(column) / 4))
+    season = 1 + rng.uniform(0, 0.4, column) * np.sin(
+        2 * np.pi * (months / 12 + rng.random(column) / 4)
+    )
     demand = rng.lognormal(3, 0.7, column) * season * np.exp(rng.normal(0, 0.002, column) * months)
     long_table(leaves, rng.poisson(demand), "units").write_parquet(folder / "sales.parquet")
 
@@ -40,7 +42,9 @@ def build(items: int, folder: Path) -> tuple[float, float, float, list]:
     _, memory = measure([dbt, "build"], cwd=folder, env=env)
     seconds = time.perf_counter() - started
     nodes = json.loads((folder / "target/run_results.json").read_text())["results"]
-    slowest = sorted(((n["execution_time"], n["unique_id"].split(".")[2]) for n in nodes), reverse=True)
+    slowest = sorted(
+        ((n["execution_time"], n["unique_id"].split(".")[2]) for n in nodes), reverse=True
+    )
     log = (folder / "logs/dbt.log").read_text()
     fitting = float(log.split("fitting ets: done in ")[1].split()[0])
     return seconds, fitting, memory, slowest[:8]

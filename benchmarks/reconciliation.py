@@ -28,7 +28,9 @@ def synthetic(items: int):
     """Labels, the hierarchy, base forecasts and residuals that share store and month effects."""
     structure, leaves = Structure.parse(STRUCTURE), retail_leaves(items)
     levels = [
-        leaves.with_columns(pl.lit(None, pl.String).alias(c) for c in leaves.columns if c not in kept)
+        leaves.with_columns(
+            pl.lit(None, pl.String).alias(c) for c in leaves.columns if c not in kept
+        )
         for kept in structure.levels.values()
     ]
     series = read_hierarchy(pl.concat(levels), structure)
@@ -50,7 +52,11 @@ def ours(method: str, items: int) -> dict:
     started = time.perf_counter()
     result, _ = reconcile_frame(base, STRUCTURE, method, residuals)
     seconds = time.perf_counter() - started
-    return {"seconds": seconds, "series": len(labels), "sample": result["forecast"][::997].to_list()}
+    return {
+        "seconds": seconds,
+        "series": len(labels),
+        "sample": result["forecast"][::997].to_list(),
+    }
 
 
 def peer(method: str, items: int, layout: str) -> dict:
@@ -63,7 +69,9 @@ def peer(method: str, items: int, layout: str) -> dict:
     names = np.array([f"{i:06}" for i in range(len(labels))])
     ids, rename = pl.DataFrame({"unique_id": names}), {"period": "ds"}
     forecasts = long_table(ids, base, "model", PERIODS).rename(rename).to_pandas()
-    fitted = long_table(ids, 1000 - residuals, "model").rename(rename).with_columns(y=1000.0).to_pandas()
+    fitted = (
+        long_table(ids, 1000 - residuals, "model").rename(rename).with_columns(y=1000.0).to_pandas()
+    )
     if layout == "sparse":
         summing = SMatrix(hierarchy.summing, names, names[hierarchy.leaves])
     else:
@@ -95,7 +103,15 @@ def main() -> None:
             cost = f"{other['seconds']:.1f} s, {other_memory:.1f} GB ({layout})"
             ratios = [f"{other['seconds'] / own['seconds']:.0f}x", f"{other_memory / memory:.1f}x"]
             rows.append([*row, cost, *ratios, f"{gap:.0e}"])
-    header = ["method", "series", "foresum", "hierarchicalforecast", "faster", "smaller", "differ by"]
+    header = [
+        "method",
+        "series",
+        "foresum",
+        "hierarchicalforecast",
+        "faster",
+        "smaller",
+        "differ by",
+    ]
     show("Reconciliation", header, rows)
 
 

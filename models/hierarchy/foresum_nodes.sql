@@ -30,6 +30,7 @@ series as (
 select
     series.job,
     series.level,
+    series.positions,
     series.labels,
     series.is_leaf,
     series.leaf_indexes,

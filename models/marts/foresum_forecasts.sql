@@ -10,10 +10,10 @@ select
     summed.period,
     coalesce(history.value, 0) + summed.forecast as forecast,
     coalesce(history.value, 0) as actual_to_date,
-    cast(null as double) as lo_80,
-    cast(null as double) as hi_80,
-    cast(null as double) as lo_95,
-    cast(null as double) as hi_95,
+    paths.lo_80,
+    paths.hi_80,
+    paths.lo_95,
+    paths.hi_95,
     choices.model,
     choices.method,
     timelines.origin
@@ -22,6 +22,12 @@ inner join {{ ref('foresum_nodes') }} as nodes
     on summed.job = nodes.job and summed.series_index = nodes.series_index
 inner join {{ ref('foresum_choices') }} as choices on summed.job = choices.job
 inner join {{ ref('foresum_timelines') }} as timelines on summed.job = timelines.job
+inner join {{ ref('foresum_path_quantiles') }} as paths
+    on
+        summed.job = paths.job
+        and summed.series_index = paths.series_index
+        and summed.grain = paths.grain
+        and summed.period = paths.period
 left join {{ ref('foresum_history') }} as history
     on
         summed.job = history.job

@@ -1,6 +1,8 @@
 {{ config(post_hook='{{ foresum.log_problems(this) }}') }}
 
-{%- set engine_tables = ['foresum_base_forecasts', 'foresum_reconciled'] %}
+{%- set engine_tables = [
+    'foresum_base_forecasts', 'foresum_reconciled', 'foresum_backtest_rows'
+] %}
 
 with notes as (
     {% for table in engine_tables %}

@@ -65,14 +65,19 @@ def test_mint_sample_says_when_its_covariance_is_singular():
     assert "mint_shrink" in note.message
 
 
-def test_iterating_and_factoring_agree_on_a_covariance_of_high_rank():
-    problem = random_problem(1, "a / b * c / d", spans=(1, 2, 3, 4, 6, 12), steps=12)
-    reconciliation = reconcile(problem, "ct_block_shrink")
+@pytest.mark.parametrize("paths", [1, 80], ids=["few paths", "many paths"])
+@pytest.mark.parametrize("name", [*PROJECTIONS, *COMPOSED, "thief_var+middle_out:a", "bottom_up"])
+def test_a_sample_path_is_reconciled_as_the_same_base_forecasts_would_be(name, paths):
+    problem = random_problem(1, spans=(1, 2, 3, 4, 6, 12), steps=12)
+    errors = np.random.default_rng(0).normal(size=(problem.hierarchy.size, 12, paths))
+    moved = changed(problem, base=problem.base + problem.horizon.sum_up(errors[:, :, 0]))
+    reconciliation = reconcile(problem, name)
 
-    iterated = reconciliation.forecasts
-    factored = reconciliation.path_deviations(np.repeat(problem.base[:, :, None], 50, axis=2))
+    deviations = reconciliation.path_deviations(errors)
 
-    np.testing.assert_allclose(reconciliation.layout.summed(factored)[:, :, 0], iterated, rtol=1e-9)
+    expected = reconcile(moved, name).forecasts - reconciliation.forecasts
+    cells = reconciliation.path_constraints.layout.of(expected[:, :, None])
+    np.testing.assert_allclose(deviations[:, :1], cells, atol=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -10,7 +10,6 @@ from scipy import sparse
 from foresum.arrays import BoolArray, FloatArray, ratio
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import Horizon
-from foresum.reconcile.methods import Method
 from foresum.reconcile.optimum import minimise
 from foresum.reconcile.pins import Override, Pins
 from foresum.reconcile.steps import Step
@@ -25,15 +24,16 @@ class Cells:
 
     hierarchy: Hierarchy
     horizon: Horizon
-    method: Method
+    across_series: bool  # whether aggregates are sums of leaves
+    across_time: bool  # whether blocks are sums of the finest span
 
     @property
     def rows(self) -> slice:
-        return self.hierarchy.leaves if self.method.adds_up_across_series else slice(None)
+        return self.hierarchy.leaves if self.across_series else slice(None)
 
     @property
     def slots(self) -> slice:
-        return self.horizon.finest if self.method.adds_up_across_time else slice(None)
+        return self.horizon.finest if self.across_time else slice(None)
 
     @cached_property
     def shape(self) -> tuple[int, int]:
@@ -44,9 +44,9 @@ class Cells:
 
     def summed(self, cells: FloatArray) -> FloatArray:
         values = cells.reshape(*self.shape, -1)
-        if self.method.adds_up_across_time:
+        if self.across_time:
             values = self.horizon.sum_up(values)
-        return self.hierarchy.sum_up(values) if self.method.adds_up_across_series else values
+        return self.hierarchy.sum_up(values) if self.across_series else values
 
     def placed(self, cells: FloatArray) -> FloatArray:
         """(series, slots, paths) with the cells in their places and zero elsewhere."""
@@ -59,12 +59,12 @@ class Cells:
 
     def pins(self, overrides: Sequence[Override]) -> Pins:
         in_time = self.horizon.summing
-        if not self.method.adds_up_across_time:
+        if not self.across_time:
             in_time = sparse.eye_array(self.horizon.size, format="csr")
         sums, owners = [], []
         for pin in overrides:
             across = [self.hierarchy.summing[[pin.series]]]
-            if not self.method.adds_up_across_series:
+            if not self.across_series:
                 own = sparse.eye_array(1, self.hierarchy.size, k=pin.series)
                 padding = sparse.csr_array((1, self.hierarchy.leaves.start))
                 across = [own, sparse.hstack([padding, *across])] if pin.binds_leaves else [own]
@@ -91,7 +91,7 @@ class Constraints:
         variance: FloatArray,
     ) -> None:
         """`non_negative` is by series; `variance`, by cell, is that of the base forecasts."""
-        self._layout, self._step, self._variance = layout, step, variance
+        self.layout, self._step, self._variance = layout, step, variance
         self.non_negative = layout.flagged(non_negative)
         self._pins = layout.pins(pinned)
 
@@ -132,7 +132,7 @@ class Constraints:
 
     def _spread(self, cells: FloatArray) -> FloatArray:
         assert self._step
-        return self._layout.of(self._step.spread(self._layout.placed(cells)))
+        return self.layout.of(self._step.spread(self.layout.placed(cells)))
 
     def _optimum(self, cells: FloatArray) -> FloatArray | None:
         # What has no variance cannot be moved by least squares, and is left to `clipped`.
@@ -142,7 +142,7 @@ class Constraints:
         rows = sparse.vstack([floors, self._pins.sums[movable]], format="csr")
         targets = np.concatenate([np.zeros(len(floored)), self._pins.values[movable]])
         size = rows @ np.abs(cells) + np.abs(targets) + np.abs(cells).mean()
-        work = self._layout.hierarchy.size * self._layout.horizon.size
+        work = self.layout.hierarchy.size * self.layout.horizon.size
         multipliers = minimise(
             product=lambda x: rows @ self._spread((rows.T @ x)[:, None])[:, 0],
             slack=rows @ cells - targets,

@@ -90,7 +90,6 @@ class Reconciliation:
     def __init__(self, problem: Problem, method: Method) -> None:
         require_inputs(method, bool(problem.residuals), problem.history is not None)
         self.problem, self.method = problem, method
-        self.layout = Cells(problem.hierarchy, problem.horizon, method)
         self._notes: list[Note] = []
         self._steps = _steps(problem, method)
 
@@ -102,15 +101,16 @@ class Reconciliation:
     @cached_property
     def constrained(self) -> FloatArray:
         """`forecasts`, but with the constraints on `base` too, because it may be published."""
-        cells = self._unconstrained(self.problem.base[:, :, None], self._notes)
-        cells, optimal = self.constraints.impose(cells)
+        constraints = self._constraints(self.method.adds_up_across_time)
+        values = self._split(self._projected, self._notes) if self.method.split else self._projected
+        cells, optimal = constraints.impose(constraints.layout.of(values))
         if not optimal:
             message = (
                 "the constrained optimum was not found within the bound on work, so negative "
                 "leaves were set to zero, rescaled to any pins, and summed up"
             )
             self._notes.append(Note(None, message))
-        return self.layout.summed(cells)[:, :, 0]
+        return constraints.layout.summed(cells)[:, :, 0]
 
     @property
     def notes(self) -> list[Note]:
@@ -122,26 +122,44 @@ class Reconciliation:
         return self.problem.covariance("shrunk", span).intensity if shrunk else None
 
     @cached_property
-    def constraints(self) -> Constraints:
-        problem, method = self.problem, self.method
-        weights = method.joint or method.across or method.temporal or "identity"
-        by_span = {span: problem.diagonal(weights, span) for span in problem.horizon.spans}
-        spans = problem.horizon.slot_spans[self.layout.slots]
-        variance = np.column_stack([by_span[span][self.layout.rows] for span in spans]).ravel()
-        step = self._steps[-1] if self._steps and not method.split else None
-        return Constraints(self.layout, problem.non_negative_series, problem.pinned, step, variance)
+    def path_constraints(self) -> Constraints:
+        """Sample paths are wanted at the finest span alone."""
+        return self._constraints(across_time=True)
 
-    def path_deviations(self, deviations: FloatArray) -> FloatArray:
-        """How the cells move when the base forecasts move by (series, slots, paths)."""
-        base = self.problem.base[:, :, None]
+    def path_deviations(self, errors: FloatArray) -> FloatArray:
+        """How the finest cells move when the base moves by (series, steps, paths) errors.
+
+        The blocks move by those errors' sums, so a step across time alone has nothing to do.
+        """
+        horizon, last = self.problem.horizon, self._steps[-1] if self._steps else None
         if self.method.split:
-            return self._unconstrained(base + deviations, []) - self._unconstrained(base, [])
-        return self.constraints.conditioned(self._unconstrained(deviations, []))
+            finest = self._projected[:, horizon.finest]
+            errors = self._split(finest + errors, []) - self._split(finest, [])
+        elif isinstance(last, AcrossSeries):
+            errors = last.apply_finest(errors)
+        elif isinstance(last, AcrossBoth):
+            errors = last.apply(horizon.sum_up(errors))[:, horizon.finest]
+        cells = errors[self.path_constraints.layout.rows].reshape(-1, errors.shape[2])
+        return self.path_constraints.conditioned(cells)
 
-    def _unconstrained(self, values: FloatArray, notes: list[Note]) -> FloatArray:
+    @cached_property
+    def _projected(self) -> FloatArray:
+        values = self.problem.base[:, :, None]
         for step in self._steps:
             values = step.apply(values)
-        return self.layout.of(self._split(values, notes) if self.method.split else values)
+        return values
+
+    def _constraints(self, across_time: bool) -> Constraints:
+        problem, method = self.problem, self.method
+        layout = Cells(
+            problem.hierarchy, problem.horizon, method.adds_up_across_series, across_time
+        )
+        weights = method.joint or method.across or method.temporal or "identity"
+        by_span = {span: problem.diagonal(weights, span) for span in problem.horizon.spans}
+        spans = problem.horizon.slot_spans[layout.slots]
+        variance = np.column_stack([by_span[span][layout.rows] for span in spans]).ravel()
+        step = self._steps[-1] if self._steps and not method.split else None
+        return Constraints(layout, problem.non_negative_series, problem.pinned, step, variance)
 
     def _split(self, values: FloatArray, notes: list[Note]) -> FloatArray:
         problem, hierarchy = self.problem, self.problem.hierarchy

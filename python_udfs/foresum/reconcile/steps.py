@@ -35,6 +35,17 @@ class AcrossSeries:
     def apply(self, values: FloatArray) -> FloatArray:
         return np.hstack([_by_column(p.apply, values[:, slots]) for slots, p in self._parts])
 
+    def apply_finest(self, values: FloatArray) -> FloatArray:
+        """`apply` for (series, steps, paths) values of the finest span."""
+        size, columns = len(values), values[0].size
+        # With far more columns than series, it is quicker to project an identity and multiply.
+        if columns > 4 * size:
+            return _by_column(self._finest(np.eye(size)).__matmul__, values)
+        return _by_column(self._finest, values)
+
+    def _finest(self, columns: FloatArray) -> FloatArray:
+        return self._parts[-1][1].apply(columns)
+
     def spread(self, values: FloatArray) -> FloatArray:
         out = np.zeros(values.shape)
         for slots, projection in self._parts:
@@ -47,9 +58,12 @@ class AveragedAcrossSeries(AcrossSeries):
     """Every span by the mean of all spans' projections (Kourentzes and Athanasopoulos, 2019)."""
 
     def apply(self, values: FloatArray) -> FloatArray:
-        total = np.zeros(values.shape)
+        return _by_column(self._finest, values)
+
+    def _finest(self, columns: FloatArray) -> FloatArray:
+        total = np.zeros(columns.shape)
         for _, projection in self._parts:
-            total += _by_column(projection.apply, values)
+            total += projection.apply(columns)
         return total / len(self._parts)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray
-from foresum.errors import about
+from foresum.errors import ForesumError, about
 from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
 from foresum.forecasters.registry import build
 from foresum.reconcile.engine import require_inputs
@@ -38,6 +38,7 @@ def fit_jobs(run: Run) -> pl.DataFrame:
     # A mistake in the last job's tables should not cost the fitting of all the others first.
     for job in run.jobs:
         with plain_errors(job.name):
+            _check_backtest_size(job)
             _check_tables(job)
     return run.each_job(_SCHEMA, _fit_job)
 
@@ -60,6 +61,17 @@ def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
         shocks=as_matrix(spans[1]["shocks"]),
         residuals={span: as_matrix(part["residuals"]) for span, part in given.items()},
     )
+
+
+def _check_backtest_size(job: Job) -> None:
+    trial, most = job.trial, job.settings.limits.backtest_rows
+    candidates = len(job.settings.parsed_models) * len(job.methods)
+    rows = job.hierarchy.size * candidates * len(trial.stops) * len(trial.blocks)
+    if rows > most:
+        raise ForesumError(
+            f"the backtest would make {rows:,} rows, over the limit of {most:,}. "
+            "Lower backtest.origins, list fewer models or methods, or raise limits.backtest_rows."
+        )
 
 
 def _check_tables(job: Job) -> None:

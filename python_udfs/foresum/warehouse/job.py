@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import BoolArray
+from foresum.evaluate.backtest import Trial
 from foresum.hierarchy.history import History
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import Horizon
@@ -17,6 +18,15 @@ from foresum.reconcile.methods import Method
 from foresum.warehouse.frames import Relation, Session, as_incidence, fetch, rows_where
 from foresum.warehouse.jobs import Runtime
 from foresum.warehouse.settings import Grain, Settings
+
+# The sums that backtests score: the lengths of the calendar periods that are published.
+_SCORED_SPANS: dict[Grain, tuple[int, ...]] = {
+    "day": (1, 7, 30, 91, 365),
+    "week": (1,),
+    "month": (1, 3, 12),
+    "quarter": (1, 4),
+    "year": (1,),
+}
 
 
 @dataclass(frozen=True)
@@ -91,6 +101,22 @@ class Job:
         places = np.asarray(cells["leaf_index"]), np.asarray(cells["period_index"])
         values[places], estimated[places] = cells["value"], cells["is_estimated"]
         return History(self.hierarchy, values, estimated)
+
+    @cached_property
+    def trial(self) -> Trial:
+        settings = self.settings
+        spans = tuple(span for span in _SCORED_SPANS[self.grain] if span <= settings.horizon)
+        return Trial(
+            settings.backtest,
+            settings.intervals,
+            self.history,
+            self.horizon,
+            settings.horizon,
+            spans,
+            self.season_length,
+            self.methods,
+            settings.non_negative,
+        )
 
     @property
     def non_negative(self) -> BoolArray:

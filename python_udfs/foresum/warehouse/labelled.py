@@ -66,7 +66,9 @@ def read_hierarchy(frame: pl.DataFrame, structure: Structure) -> LabelledHierarc
     leaves = given.filter(is_leaf).with_row_index("leaf")
     filled = pl.sum_horizontal(pl.col(keys).is_not_null())
     aggregates = pl.concat(
-        ancestors(leaves.filter(filled > len(level)), level).group_by(keys, maintain_order=True).agg("leaf")
+        ancestors(leaves.filter(filled > len(level)), level)
+        .group_by(keys, maintain_order=True)
+        .agg("leaf")
         for level in levels
     )
     labels = pl.concat([aggregates.select(keys), leaves.select(keys)])

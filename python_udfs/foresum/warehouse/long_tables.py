@@ -25,7 +25,6 @@ from foresum.warehouse.labelled import (
 )
 
 
-
 @dataclass(frozen=True)
 class Grid:
     """A long table as one (series, blocks) array, ordered by span, longest first, then period."""
@@ -120,8 +119,12 @@ def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
     # Streamed, so that the joins' working memory does not grow with the table.
     labelled = frame.lazy().select(labels_of(frame, structure), **block)
     located = (
-        labelled.join(series.labels.lazy(), on=keys, how="left", nulls_equal=True, maintain_order="left")
-        .join(numbered, on=["span", "period"] if span else "period", how="left", maintain_order="left")
+        labelled.join(
+            series.labels.lazy(), on=keys, how="left", nulls_equal=True, maintain_order="left"
+        )
+        .join(
+            numbered, on=["span", "period"] if span else "period", how="left", maintain_order="left"
+        )
         .select(pl.col("series_index").cast(pl.Int64) * len(blocks) + pl.col("block"))
         .collect(engine="streaming")
         .to_series()

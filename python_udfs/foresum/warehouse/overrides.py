@@ -52,7 +52,7 @@ def read_overrides(job: Job) -> Overrides:
 
 
 def _periods(job: Job, grain: str, index: int) -> range | None:
-    """The job's periods inside the calendar period that holds period `index`, if that is published."""
+    """The periods in the calendar period that holds period `index`, if that is published."""
     calendar = job.calendar.filter(grain=grain)
     if calendar.is_empty():
         raise unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))

@@ -8,6 +8,8 @@ from zoneinfo import available_timezones
 from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
 
 from foresum.errors import ForesumError, unknown
+from foresum.evaluate.intervals import Intervals
+from foresum.evaluate.origins import Backtest
 from foresum.forecasters.base import Model
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, factors
@@ -20,6 +22,14 @@ SEASON_LENGTHS: dict[Grain, int] = {"day": 7, "week": 52, "month": 12, "quarter"
 
 # One item may be written without its brackets.
 _Several = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+_Switch = BeforeValidator(
+    lambda given: {} if given is True else {"origins": 0} if given is False else given
+)
+_Best = BeforeValidator(lambda given: {"best": "mase"} if given == "best" else given)
+Metric: TypeAlias = Literal[
+    "mape", "mase", "mase_lag1", "mdase", "rmse", "mae", "wape", "bias", "percent_better",
+    "average_rank", "scaled_crps",
+]  # fmt: skip
 Cycle: TypeAlias = Annotated[int, Field(ge=1, le=400)]
 
 
@@ -30,12 +40,22 @@ class Limits(Options):
     levels: PositiveInt = 256
     series: PositiveInt = 1_000_000
     cells: PositiveInt = 100_000_000  # series x periods
+    backtest_rows: PositiveInt = 50_000_000
     gap_years: PositiveInt = 5  # with no rows at all
 
 
 class Publish(Options):
     model: str | None = None
     method: str | None = None
+    best: Metric | None = None  # publish the backtest's winner by this
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.best and (self.model or self.method):
+            raise ForesumError(
+                "publish names both a winner to find and a model or method. Keep one."
+            )
+        return self
 
 
 class Settings(Options):
@@ -46,18 +66,19 @@ class Settings(Options):
     horizon: PositiveInt
     grain: Grain | None = None
     season_length: Cycle | None = None
-    models: Annotated[tuple[Any, ...], _Several, Field(min_length=1)] = ("ets",)
+    models: Annotated[tuple[Any, ...], _Several, Field(min_length=1)] = ("auto",)
     fallback: Any = "ets"
     methods: Annotated[tuple[str, ...], _Several, Field(min_length=1)] | None = None
     spans: Annotated[tuple[Cycle, ...], _Several] | None = None
-    publish: Publish = Publish()
+    publish: Annotated[Publish, _Best] = Publish()
     non_negative: bool | None = None
     gaps: Literal["zero", "interpolate", "error"] = "zero"
     partial_periods: Literal["drop", "keep"] = "drop"
     year_start_month: Annotated[int, Field(ge=1, le=12)] = 1
     time_zone: str | None = None
     day_first: bool | None = None
-    backtest: Any = None
+    backtest: Annotated[Backtest, _Switch] = Backtest()
+    intervals: Intervals = Intervals()
     overrides: Table | None = None
     limits: Limits = Limits()
 
@@ -96,6 +117,8 @@ class Settings(Options):
         names = [model.name for model in self.parsed_models]
         if self.publish.model not in (None, *names):
             raise unknown("model to publish", self.publish.model, names)
+        if self.publish.best and not self.backtest.origins:
+            raise ForesumError("publish: best needs a backtest. Give backtest some origins.")
         self.parsed_methods(self.grain or "month")
         self.layout(self.grain or "month")
         return self
@@ -115,7 +138,8 @@ class Settings(Options):
         return Horizon.covering(self.horizon, self.spans or factors(self.season(grain)))
 
     def parsed_methods(self, grain: Grain) -> list[Method]:
-        """The one to publish first, `base` last."""
+        """The one to publish comes first."""
         default = "thief_var+mint_shrink_avg" if self.layout(grain).cycle > 1 else "mint_shrink"
-        names = [*filter(None, [self.publish.method]), *(self.methods or [default]), BASE]
+        names = [*filter(None, [self.publish.method]), *(self.methods or [default])]
+        names += [self.backtest.against, BASE]
         return [parse_method(name, self.parsed_structure) for name in dict.fromkeys(names)]

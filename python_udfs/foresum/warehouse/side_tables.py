@@ -84,7 +84,8 @@ class SideTable:
     def _dates(self, written: pl.Series) -> pl.DataFrame:
         readings = fetch(
             self.job.session.sql(
-                "select written, foresum_date(written, true) as day, foresum_date(written, false) as us"
+                "select written, foresum_date(written, true) as day,"
+                " foresum_date(written, false) as us"
                 " from unnest(cast(? as varchar[])) as given(written)",
                 params=[written.to_list()],
             )

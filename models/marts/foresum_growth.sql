@@ -1,0 +1,88 @@
+with years as (
+    select
+        timelines.job,
+        timelines.grain,
+        timelines.origin,
+        [365, 52, 12, 4, 1][{{ foresum.grain_rank('timelines.grain') }}] as year_length,
+        greatest(jobs.horizon // year_length, 1) as years,
+        least(jobs.horizon, year_length) as compared
+    from {{ ref('foresum_timelines') }} as timelines
+    inner join {{ ref('foresum_jobs') }} as jobs on timelines.job = jobs.job
+),
+
+-- The last year of history, and the last whole year of the horizon. A horizon of under a year is
+-- compared with the same periods a year before.
+past as (
+    select
+        history.job,
+        history.series_id,
+        {{ foresum.periods_between('history.period', 'years.origin', 'years.grain') }} as age,
+        history.value,
+        age between years.year_length - years.compared and years.year_length - 1 as is_compared,
+        years.compared
+    from {{ ref('foresum_history') }} as history
+    inner join years on history.job = years.job and history.grain = years.grain
+),
+
+before as (
+    select
+        job,
+        series_id,
+        sum(value) as all_history,
+        if(count_if(is_compared) = max(compared), sum(if(is_compared, value, 0)), null) as actual
+    from past
+    group by all
+),
+
+ahead as (
+    select
+        forecasts.job,
+        forecasts.series_id,
+        sum(forecasts.forecast) as forecast
+    from {{ ref('foresum_forecasts') }} as forecasts
+    inner join years on forecasts.job = years.job and forecasts.grain = years.grain
+    where
+        {{ foresum.periods_between('years.origin', 'forecasts.period', 'years.grain') }}
+        - (years.years - 1) * years.year_length between 1 and years.compared
+    group by all
+),
+
+-- A series' parent is the one without its last label.
+series as (
+    select
+        nodes.job,
+        nodes.series_id,
+        nodes.level,
+        years.years,
+        before.all_history,
+        before.actual,
+        ahead.forecast,
+        nodes.labels,
+        {{ foresum.labels_at('nodes.labels', 'list_slice(nodes.positions, 1, -2)') }} as above
+    from {{ ref('foresum_nodes') }} as nodes
+    inner join years on nodes.job = years.job
+    inner join before on nodes.job = before.job and nodes.series_id = before.series_id
+    inner join ahead on nodes.job = ahead.job and nodes.series_id = ahead.series_id
+)
+
+select
+    series.job,
+    series.series_id,
+    series.level,
+    parents.series_id as parent_id,
+    series.years,
+    series.actual,
+    series.forecast,
+    if(
+        series.actual > 0 and series.forecast >= 0,
+        100 * ((series.forecast / series.actual) ** (1 / series.years) - 1),
+        null
+    ) as growth_per_year,
+    series.all_history / nullif(parents.all_history, 0) as share_of_parent,
+    series.forecast / nullif(parents.forecast, 0) as forecast_share_of_parent
+from series
+left join series as parents
+    on
+        series.job = parents.job
+        and series.series_id != 'total'
+        and series.above = parents.labels

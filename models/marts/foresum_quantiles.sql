@@ -1,0 +1,23 @@
+with listed as (
+    select
+        paths.job,
+        paths.series_index,
+        paths.grain,
+        paths.period,
+        unnest(jobs.quantiles) as quantile,
+        unnest(paths.quantile_values) as value
+    from {{ ref('foresum_path_quantiles') }} as paths
+    inner join {{ ref('foresum_jobs') }} as jobs on paths.job = jobs.job
+)
+
+select
+    listed.job,
+    nodes.series_id,
+    nodes.level,
+    listed.grain,
+    listed.period,
+    listed.quantile,
+    listed.value
+from listed
+inner join {{ ref('foresum_nodes') }} as nodes
+    on listed.job = nodes.job and listed.series_index = nodes.series_index

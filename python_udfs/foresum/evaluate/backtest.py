@@ -1,0 +1,180 @@
+"""Rolling origins. Each is fitted once for all methods, and sees only its own past."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from foresum.arrays import FloatArray, IntArray, known_mean
+from foresum.evaluate import calibration
+from foresum.evaluate.calibration import Calibration
+from foresum.evaluate.intervals import Intervals, calibrated_quantiles, quantiles, sorted_deviations
+from foresum.evaluate.origins import Backtest
+from foresum.evaluate.sampling import Sampler
+from foresum.forecasters.base import BaseForecasts, Forms
+from foresum.forecasters.protocol import BOUNDS, PROBABILITIES, Forecaster
+from foresum.hierarchy.history import History
+from foresum.hierarchy.temporal import Horizon, block_season, past_blocks
+from foresum.reconcile.engine import Problem, Reconciliation
+from foresum.reconcile.methods import Method
+
+_PERCENTILES = np.arange(1, 100) / 100
+
+# Fits one model to a past; the array gives the positions of its series in the whole history.
+Fitter = Callable[[History, IntArray, Forms | None], BaseForecasts]
+
+
+class Scored(NamedTuple):
+    """One method's forecasts from one origin."""
+
+    method: Method
+    stop: int
+    columns: dict[str, FloatArray]  # a value per series and block
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A job's backtest."""
+
+    options: Backtest
+    intervals: Intervals
+    history: History
+    horizon: Horizon
+    steps: int  # how much of the horizon is scored
+    spans: tuple[int, ...]  # the lengths of the sums that are scored
+    season_length: int
+    methods: Sequence[Method]
+    non_negative: bool | None
+
+    @cached_property
+    def stops(self) -> list[int]:
+        return self.options.stops(self.history.periods, self.steps, self.season_length)
+
+    @property
+    def scored_stops(self) -> list[int]:
+        return self.stops[-self.options.origins :]
+
+    @cached_property
+    def blocks(self) -> IntArray:
+        """(blocks, 2): the span and last step of each sum that is scored."""
+        ends = [(k, end) for k in self.spans for end in range(k, self.steps + 1, k)]
+        return np.array(ends, dtype=np.int64)
+
+    @cached_property
+    def sums(self) -> FloatArray:
+        (spans, ends), steps = self.blocks.T[:, :, None], np.arange(self.horizon.steps)
+        return np.asarray((steps >= ends - spans) & (steps < ends), dtype=np.float64)
+
+    def run(self, fit: Fitter, calibrations: dict[Method, Calibration]) -> Iterator[Scored]:
+        """Backtest one model. `calibrations` is left holding the misses of every origin."""
+        for stop, past, kept, base in self._fits(fit):
+            known = self._yardsticks(stop, past, kept)
+            problem = Problem(
+                past.hierarchy,
+                self.horizon,
+                base.mean,
+                base.residuals,
+                past.leaves,
+                past.non_negative(self.non_negative),
+            )
+            sampler = (
+                self.intervals.sampler(base, self.season_length) if self.options.intervals else None
+            )
+            happened = stop + self.blocks[:, 1] <= self.history.periods
+            for method in self.methods:
+                reconciliation = Reconciliation(problem, method)
+                found = {"forecast": reconciliation.forecasts[:, self.horizon.finest] @ self.sums.T}
+                if sampler:
+                    learnt = calibrations.setdefault(method, Calibration())
+                    found |= self._distribution(
+                        reconciliation, sampler, known["actual"], learnt, stop
+                    )
+                if stop in self.scored_stops:
+                    shape = len(kept), len(self.blocks)
+                    columns = {
+                        name: np.broadcast_to(values, shape)[:, happened].ravel()
+                        for name, values in (known | found).items()
+                    }
+                    yield Scored(method, stop, columns)
+
+    def _fits(self, fit: Fitter) -> Iterator[tuple[int, History, IntArray, BaseForecasts]]:
+        everything = np.arange(self.history.hierarchy.size)
+        forms: dict[int, list[Forecaster | None]] = {
+            k: [None] * len(everything) for k in self.horizon.spans
+        }
+
+        def keep(base: BaseForecasts, kept: IntArray) -> None:
+            for span, summaries in base.summaries.items():
+                for series, summary in zip(kept, summaries, strict=True):
+                    forms[span][series] = forms[span][series] or summary.form
+
+        if self.stops and self.options.forms_from == "whole_sample":
+            keep(fit(self.history, everything, None), everything)
+        for stop in self.stops:
+            past, kept = self.history.until(stop, self.options.window)
+            base = fit(past, kept, {span: [own[i] for i in kept] for span, own in forms.items()})
+            if not self.options.reselect:
+                keep(base, kept)
+            yield stop, past, kept, base
+
+    def _yardsticks(self, stop: int, past: History, kept: IntArray) -> dict[str, FloatArray]:
+        """What every method is held against, each broadcastable to (series, blocks)."""
+        future = np.full((len(kept), self.horizon.steps), np.nan)
+        happened = self.history.actuals[kept, stop : stop + self.horizon.steps]
+        future[:, : happened.shape[1]] = happened
+        unknown = np.isnan(future) @ self.sums.T > 0
+        lag = min(self.season_length, past.periods)
+        repeated = past.values[:, np.arange(self.horizon.steps) % lag - lag]
+        repeated = np.where(np.isnan(repeated[:, :1]), past.values[:, -1:], repeated)
+
+        def scales(lag_of: Callable[[int], int]) -> FloatArray:
+            by_span = {}
+            for span in self.spans:
+                blocks, lag = past_blocks(past.values, span), lag_of(span)
+                by_span[span] = known_mean(np.abs(blocks[:, lag:] - blocks[:, :-lag]))
+            return np.column_stack([by_span[span] for span in self.blocks[:, 0]])
+
+        return {
+            "series_index": kept[:, None].astype(np.float64),
+            "span": self.blocks[:, 0].astype(np.float64),
+            "step": self.blocks[:, 1] / self.blocks[:, 0],
+            "actual": np.where(unknown, np.nan, np.nan_to_num(future) @ self.sums.T),
+            "seasonal_naive": repeated @ self.sums.T,
+            "scale": scales(lambda span: block_season(self.season_length, span)),
+            "scale_lag1": scales(lambda span: 1),
+        }
+
+    def _distribution(
+        self,
+        reconciliation: Reconciliation,
+        sampler: Sampler,
+        actual: FloatArray,
+        learnt: Calibration,
+        stop: int,
+    ) -> dict[str, FloatArray]:
+        problem = reconciliation.problem
+        levels, (spans, ends) = problem.hierarchy.levels, self.blocks.T
+        point = reconciliation.constrained[:, self.horizon.finest] @ self.sums.T
+        grid = calibration.factor_grid(learnt.factors(stop), levels, spans)
+        wanted = np.concatenate([PROBABILITIES, _PERCENTILES])
+        found, widening = np.empty((*actual.shape, len(BOUNDS) + 1)), np.empty((*actual.shape, 2))
+        for rows, ordered in sorted_deviations(
+            reconciliation, sampler, self.sums, from_leaves=False
+        ):
+            markers = quantiles(ordered, calibration.MARKERS)
+            widening[rows] = calibration.needed_widening(markers, actual[rows] - point[rows])
+            floored = problem.non_negative_series[rows]
+            values = calibrated_quantiles(ordered, wanted, point[rows], grid[rows], floored)
+            found[rows, :, :-1] = values[..., : len(BOUNDS)]
+            found[rows, :, -1] = crps(values[..., len(BOUNDS) :], actual[rows])
+        if self.intervals.calibrate:
+            learnt.record(levels, spans, stop + ends - 1, widening)
+        return dict(zip([*BOUNDS, "crps"], np.moveaxis(found, 2, 0), strict=True))
+
+
+def crps(percentiles: FloatArray, actual: FloatArray) -> FloatArray:
+    """Twice the pinball loss, averaged over the (..., 99) percentiles."""
+    misses = actual[..., None] - percentiles
+    return np.asarray(2 * np.mean(misses * (_PERCENTILES - (misses < 0)), axis=-1))

@@ -1,0 +1,90 @@
+"""Widen or narrow intervals by how they fared at earlier origins.
+
+Residuals are in-sample, so they miss changes of trend and flatter the model, most of all over a
+whole year. One factor for each level and span corrects for that.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from foresum.arrays import FloatArray, IntArray, ratio
+from foresum.forecasters.protocol import PROBABILITIES
+
+# What `needed_widening` reads: the median, then the 80% and 95% bounds.
+MARKERS = np.array([0.5, *PROBABILITIES])
+_COVERAGES = (0.8, 0.95)
+_LIMITS = (0.5, 3.0)
+_PRIOR_EVIDENCE = 15.0  # independent misses that count as much as leaving the intervals alone
+
+
+@dataclass(frozen=True)
+class Misses:
+    """Past forecasts of one level and span, before any calibration."""
+
+    last_periods: IntArray  # (blocks,) when each block ended
+    widening: FloatArray  # (series, blocks, 2); NaN where nothing can be learnt
+
+
+def needed_widening(markers: FloatArray, errors: FloatArray) -> FloatArray:
+    """The factors about the median at which the 80% and 95% intervals would just have covered."""
+    median, lows, highs = markers[..., :1], markers[..., 1::2], markers[..., 2::2]
+    miss = errors[..., None] - median
+    reach = np.where(miss > 0, highs, lows) - median
+    needed = np.where(miss == 0, 0.0, np.abs(ratio(miss, reach, np.inf)))
+    return np.where((highs > lows) & ~np.isnan(miss), needed, np.nan)
+
+
+def factor(past: list[Misses], span: int, known_until: int) -> float:
+    """From the blocks that had ended before period `known_until`, pulled towards 1 if few."""
+    seen = [(m.last_periods < known_until, m) for m in past]
+    found = [m.widening[:, ended].reshape(-1, 2) for ended, m in seen]
+    widening = np.concatenate([np.empty((0, 2)), *found])
+    widening = np.minimum(widening[~np.isnan(widening).any(axis=1)], 10 * _LIMITS[1])
+    if not len(widening):
+        return 1.0
+    needed = np.mean(
+        [np.quantile(column, share) for column, share in zip(widening.T, _COVERAGES, strict=True)]
+    )
+    # Origins overlap and series move together, so count periods once and series by their root.
+    periods = np.unique(np.concatenate([m.last_periods[ended] for ended, m in seen]))
+    evidence = (1 + (len(periods) - 1) / span) * np.sqrt(len(past[-1].widening))
+    weight = evidence / (evidence + _PRIOR_EVIDENCE)
+    return float(1 + weight * (np.clip(needed, *_LIMITS) - 1))
+
+
+class Calibration:
+    """The misses of one model and method, gathered origin by origin."""
+
+    def __init__(self) -> None:
+        self._past: dict[tuple[str, int], list[Misses]] = {}
+
+    def record(
+        self,
+        levels: NDArray[np.object_],
+        spans: IntArray,
+        last_periods: IntArray,
+        widening: FloatArray,
+    ) -> None:
+        """`widening` is (series, blocks, 2); `spans` and `last_periods` describe the blocks."""
+        for level in dict.fromkeys(levels):
+            for span in set(spans.tolist()):
+                misses = Misses(
+                    last_periods[spans == span], widening[levels == level][:, spans == span]
+                )
+                self._past.setdefault((level, span), []).append(misses)
+
+    def factors(self, known_until: int) -> dict[tuple[str, int], float]:
+        return {key: factor(past, key[1], known_until) for key, past in self._past.items()}
+
+
+def factor_grid(
+    factors: dict[tuple[str, int], float], levels: NDArray[np.object_], lengths: IntArray
+) -> FloatArray:
+    """(series, sums) factors for sums of `lengths` periods, interpolated between the spans."""
+    grid = np.ones((len(levels), len(lengths)))
+    for level in {level for level, _ in factors}:
+        spans = sorted(span for own, span in factors if own == level)
+        grid[levels == level] = np.interp(lengths, spans, [factors[level, span] for span in spans])
+    return grid

@@ -1,0 +1,75 @@
+"""Whether one forecast is better than another by more than chance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from foresum.arrays import FloatArray, known_mean, ratio
+
+ALPHA = 0.05
+_FEWEST_ORIGINS = 8
+
+
+def diebold_mariano(
+    differences: FloatArray, lags: int, small_sample: bool = False
+) -> tuple[FloatArray, FloatArray]:
+    """Statistics and two-sided p-values for (series, origins) differences in loss.
+
+    `lags` is how many origins apart two forecasts still overlap. The result is NaN where the
+    origins are too few to estimate that much autocorrelation. `small_sample` applies the correction
+    of Harvey, Leybourne and Newbold (1997).
+    """
+    counts = np.count_nonzero(~np.isnan(differences), axis=1)
+    mean = known_mean(differences)
+    centred = np.nan_to_num(differences - mean[:, None])
+    variance = np.sum(centred**2, axis=1)
+    tapered = variance.copy()
+    for lag in range(1, min(lags + 1, differences.shape[1])):
+        covariance = 2 * np.sum(centred[:, lag:] * centred[:, :-lag], axis=1)
+        variance, tapered = variance + covariance, tapered + (1 - lag / (lags + 1)) * covariance
+    # The plain sum can be negative; Bartlett's weights keep it from being so.
+    error = ratio(np.sqrt(np.where(variance > 0, variance, tapered.clip(0))), counts)
+    statistic = np.where(mean == 0, 0.0, ratio(mean, error, np.nan))
+    statistic[counts < max(_FEWEST_ORIGINS, 2 * (lags + 1))] = np.nan
+    if not small_sample:
+        return statistic, 2 * stats.norm.sf(np.abs(statistic))
+    n, steps = np.maximum(counts, 2 * (lags + 1)), lags + 1
+    statistic *= np.sqrt((n + 1 - 2 * steps + steps * (steps - 1) / n) / n)
+    return statistic, 2 * stats.t.sf(np.abs(statistic), n - 1)
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Friedman's test and Nemenyi's comparisons."""
+
+    blocks: int
+    statistic: float
+    p_value: float
+    mean_ranks: FloatArray  # (candidates,)
+    critical_difference: float
+    pair_p_values: FloatArray  # (candidates, candidates)
+
+
+def rank_test(losses: FloatArray) -> Ranking:
+    """Rank the candidates within each row of (blocks, candidates) losses, ties sharing a rank."""
+    blocks, count = losses.shape
+    # Methods that are the same in exact arithmetic must tie, whatever the last digits say.
+    relative = ratio(losses, np.abs(losses).max(axis=1, keepdims=True))
+    ranks = stats.rankdata(relative.round(9), axis=1)
+    mean_ranks, middle = ranks.mean(axis=0), (count + 1) / 2
+    # Dividing by the ranks' own spread is the correction for ties.
+    spread = np.sum((ranks - middle) ** 2)
+    statistic = (
+        (count - 1) * blocks**2 * np.sum((mean_ranks - middle) ** 2) / spread if spread else 0
+    )
+    error = np.sqrt(count * (count + 1) / (12 * blocks))
+    gaps, places = np.unique(np.abs(mean_ranks[:, None] - mean_ranks), return_inverse=True)
+    return Ranking(
+        blocks,
+        float(statistic),
+        float(stats.chi2.sf(statistic, count - 1)),
+        mean_ranks,
+        float(stats.studentized_range.ppf(1 - ALPHA, count, np.inf) * error),
+        stats.studentized_range.sf(gaps / error, count, np.inf)[places],
+    )
