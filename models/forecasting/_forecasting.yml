@@ -37,6 +37,11 @@ models:
         description: What is left of a unit shock after each step. Span 1 only.
       - name: shocks
         description: The errors that sample paths are drawn from. Span 1 only.
+      - name: scenarios
+        description: >
+          Each block's forecast under each scenario in turn; NaN if the model has no drivers.
+      - name: coefficients
+        description: The regression's terms, estimates, standard errors and p-values.
       - &severity
         name: severity
         description: "`warning` if the finding may change a decision, else `info`."
@@ -85,19 +90,52 @@ models:
       - name: forecast
         description: The block's forecast.
 
-  - name: foresum_choices
-    description: A row per job, with the model and method that it publishes.
+  - name: foresum_path_quantiles
+    description: Quantiles of the reconciled sample paths, a row per published forecast.
     columns:
       - *job
-      - *model
-      - *method
+      - *fingerprint
+      - *series_index
+      - name: grain
+        description: "`day`, `week`, `month`, `quarter` or `year`."
+      - name: period
+        description: The first day of the period.
+      - name: lo_80
+        description: The 10% quantile.
+      - name: hi_80
+        description: The 90% quantile.
+      - name: lo_95
+        description: The 2.5% quantile.
+      - name: hi_95
+        description: The 97.5% quantile.
+      - name: quantile_values
+        description: A value for each of the job's quantiles.
+      - *severity
+      - *kind
+      - *note
+
+  - name: foresum_scenario_leaves
+    description: The published model and method under each what-if, a row per scenario and leaf.
+    columns:
+      - *job
+      - *fingerprint
+      - *series_index
+      - name: scenario
+        description: The name of a what-if.
+      - &leaf_index
+        name: leaf_index
+        description: The leaf's position among the job's leaves.
+      - name: forecast
+        description: A forecast for each step.
+      - *severity
+      - *kind
+      - *note
 
   - name: foresum_chosen_leaves
     description: The published forecasts of the leaves, a row per leaf and step.
     columns:
       - *job
-      - name: leaf_index
-        description: The leaf's position among the job's leaves.
+      - *leaf_index
       - name: step
         description: Periods since the origin; 1 is the first forecast.
       - name: forecast

@@ -41,6 +41,8 @@ models:
       - &is_leaf
         name: is_leaf
         description: Whether the series has no series below it.
+      - name: positions
+        description: The positions of its level's columns.
       - name: labels
         description: A label for each column of the structure; NULL where summed over.
       - name: label_map

@@ -1,6 +1,6 @@
 models:
-  - name: foresum_series
-    description: A row per series.
+  - name: foresum_quantiles
+    description: A row per published forecast and quantile.
     columns:
       - &job
         name: job
@@ -11,6 +11,197 @@ models:
       - &level
         name: level
         description: "`total`, or the columns that the series is split by, as in `state/zone`."
+      - &grain
+        name: grain
+        description: "`day`, `week`, `month`, `quarter` or `year`."
+      - &period
+        name: period
+        description: The first day of the period.
+      - name: quantile
+        description: The probability.
+      - name: value
+        description: The value that the period stays below with that probability.
+
+  - name: foresum_choices
+    description: A row per job, with the model and method that it publishes, and why.
+    columns:
+      - *job
+      - &model
+        name: model
+        description: The name of an entry of the job's `models`.
+      - &method
+        name: method
+        description: The reconciliation method.
+      - name: metric
+        description: The metric that chose them; NULL if the settings did.
+      - name: value
+        description: Their score on it.
+      - name: reason
+        description: The grounds for the choice, in words.
+
+  - name: foresum_backtests
+    description: A row per series, model, method, origin and step.
+    columns:
+      - *job
+      - *series_id
+      - *model
+      - *method
+      - &origin
+        name: origin
+        description: The first day of the last period of history.
+      - name: step
+        description: Periods since the origin; 1 is the first forecast.
+      - *period
+      - name: forecast
+        description: What was forecast from the origin.
+      - name: actual
+        description: What happened; NULL if an interpolated value went into it.
+      - &lo_80
+        name: lo_80
+        description: The 10% quantile.
+      - &hi_80
+        name: hi_80
+        description: The 90% quantile.
+      - &lo_95
+        name: lo_95
+        description: The 2.5% quantile.
+      - &hi_95
+        name: hi_95
+        description: The 97.5% quantile.
+      - name: crps
+        description: Twice the pinball loss, averaged over the quantiles from 1% to 99%.
+      - name: seasonal_naive
+        description: What the seasonal naive method forecast.
+      - name: scale
+        description: The mean absolute seasonal difference up to the origin.
+      - name: scale_lag1
+        description: The mean absolute difference up to the origin.
+
+  - name: foresum_accuracy
+    description: The backtests' scores, a row per model, method, level, span, step and metric.
+    columns:
+      - *job
+      - *model
+      - *method
+      - name: level
+        description: The level scored; NULL means all.
+      - name: span
+        description: >
+          The length of the sums scored. With months, 1, 3 and 12 are months, quarters and years.
+      - name: step
+        description: Blocks of the span since the origin; NULL means all.
+      - name: metric
+        description: The metric's name.
+      - name: value
+        description: The score; NULL if nothing could be scored.
+      - name: n
+        description: How many values went into it.
+
+  - name: foresum_significance
+    description: Tests on the backtests' errors, a row per test and pair compared.
+    columns:
+      - *job
+      - name: test
+        description: "`diebold_mariano`, `friedman` or `nemenyi`."
+      - name: loss
+        description: What is compared; `squared`, `absolute` or `scaled` error.
+      - name: blocks
+        description: What candidates are ranked within; each `series`, or each `step`.
+      - name: level
+        description: The level that the tests are summed up over; NULL means all.
+      - *model
+      - *method
+      - name: other_model
+        description: The model compared with.
+      - name: other_method
+        description: The method compared with.
+      - name: statistic
+        description: Friedman's statistic, or for Nemenyi the mean rank less the other's.
+      - name: p_value
+        description: The chance of so large a statistic if the candidates were equally good.
+      - name: percent_better
+        description: >
+          The percentage of series and steps at which it is significantly better, at 5%.
+      - name: percent_worse
+        description: The percentage at which it is significantly worse.
+      - name: mean_rank
+        description: Its mean rank; 1 is best.
+      - name: critical_difference
+        description: The least significant difference in mean rank, at 5%.
+      - name: n
+        description: How many tests were made, or blocks ranked.
+
+  - name: foresum_growth
+    description: A row per series.
+    columns:
+      - *job
+      - *series_id
+      - *level
+      - name: parent_id
+        description: The series without this one's last label.
+      - name: years
+        description: How many years apart the two sums lie.
+      - name: actual
+        description: >
+          The last year of history, or as much of it as a horizon of under a year covers.
+      - name: forecast
+        description: The last whole year of the horizon, or all of a shorter one.
+      - name: growth_per_year
+        description: The compound growth from one to the other, in percent.
+      - name: share_of_parent
+        description: Its share of its parent over all history, from 0 to 1.
+      - name: forecast_share_of_parent
+        description: Its share of its parent's `forecast`.
+
+  - name: foresum_scenarios
+    description: A row per scenario and published forecast.
+    columns:
+      - *job
+      - name: scenario
+        description: The name of a what-if.
+      - *series_id
+      - *level
+      - *grain
+      - *period
+      - name: forecast
+        description: The forecast under the scenario.
+        data_tests:
+          - foresum.adds_up_across_series:
+              arguments: {group_by: [scenario, grain, period]}
+          - foresum.adds_up_across_time:
+              arguments: {group_by: [job, scenario, series_id], to_date: actual_to_date}
+      - &actual_to_date
+        name: actual_to_date
+        description: The part of a period under way that has happened.
+      - name: baseline
+        description: The published forecast.
+      - name: difference
+        description: The forecast less the baseline.
+
+  - name: foresum_coefficients
+    description: A row per term of each model with drivers.
+    columns:
+      - *job
+      - *series_id
+      - &span
+        name: span
+        description: How many of the job's periods one block covers.
+      - *model
+      - name: term
+        description: A driver, a lag of one, a dummy, or a term of the model's own.
+      - name: estimate
+        description: The coefficient; an elasticity when series and driver are in logs.
+      - name: standard_error
+        description: Its standard error.
+      - name: p_value
+        description: Its two-sided p-value.
+
+  - name: foresum_series
+    description: A row per series.
+    columns:
+      - *job
+      - *series_id
+      - *level
       - name: is_leaf
         description: Whether the series has no series below it.
       - name: labels
@@ -21,9 +212,7 @@ models:
     columns:
       - *job
       - *series_id
-      - &grain
-        name: grain
-        description: "`day`, `week`, `month`, `quarter` or `year`."
+      - *grain
       - name: period
         description: The first day of the period.
         data_tests:
@@ -42,12 +231,8 @@ models:
     columns:
       - *job
       - *series_id
-      - &span
-        name: span
-        description: How many of the job's periods one block covers.
-      - &model
-        name: model
-        description: The name of an entry of the job's `models`.
+      - *span
+      - *model
       - name: fitted_model
         description: The model as fitted, such as `ETS(M,N,M)`.
       - name: aicc
@@ -63,9 +248,7 @@ models:
       - *job
       - *series_id
       - *model
-      - &method
-        name: method
-        description: The reconciliation method.
+      - *method
       - *span
       - name: period
         description: >
@@ -93,20 +276,14 @@ models:
           - foresum.adds_up_across_series
           - foresum.adds_up_across_time:
               arguments: {to_date: actual_to_date}
-      - name: actual_to_date
-        description: The part of a period under way that has happened.
-      - name: lo_80
-        description: The 10% quantile.
-      - name: hi_80
-        description: The 90% quantile.
-      - name: lo_95
-        description: The 2.5% quantile.
-      - name: hi_95
-        description: The 97.5% quantile.
+      - *actual_to_date
+      - *lo_80
+      - *hi_80
+      - *lo_95
+      - *hi_95
       - *model
       - *method
-      - name: origin
-        description: The first day of the last period of history.
+      - *origin
 
   - name: foresum_coherence
     description: How far forecasts are from adding up, a row per model, method and dimension.

@@ -1,7 +1,10 @@
 {{ config(post_hook='{{ foresum.log_problems(this) }}') }}
 
 {%- set engine_tables = [
-    'foresum_base_forecasts', 'foresum_reconciled', 'foresum_backtest_rows'
+    'foresum_base_forecasts',
+    'foresum_reconciled',
+    'foresum_backtest_rows',
+    'foresum_scenario_leaves',
 ] %}
 
 with notes as (

@@ -44,6 +44,10 @@ models:
         description: The zone in which instants are read; NULL means UTC.
       - name: day_first
         description: Whether numeric dates start with the day; NULL leaves it to the data.
+      - name: best_by
+        description: The metric that picks what to publish; NULL if the settings do.
+      - name: quantiles
+        description: The probabilities that foresum_quantiles holds.
       - name: most_series
         description: The limit on series.
       - name: most_cells

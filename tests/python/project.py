@@ -1,6 +1,7 @@
 """A user's dbt project with foresum installed, driven through the real dbt command."""
 
 import os
+import re
 import subprocess
 import sys
 from datetime import date
@@ -20,6 +21,12 @@ def public_data(name):
     if "FORESUM_DATA" not in os.environ:
         pytest.skip("FORESUM_DATA does not name the folder of public data sets")
     return Path(os.environ["FORESUM_DATA"]) / name
+
+
+def examples(page, language):
+    """The fenced blocks of one language in a page of the docs."""
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, flags=re.S | re.M)
 
 
 def run(command, cwd, ok=True, **env):

@@ -30,7 +30,7 @@ DAYS = months(440, date(2019, 12, 30), "1d")  # over 29 February and week 53, to
 DAILY = sales(["a", "b"], days=DAYS, season=7)
 STOPPED = PLAIN.filter((pl.col("shop") != "c") | (pl.col("day") < date(2019, 7, 1)))
 SPIKE = np.where(np.arange(60) == 57, 500.0, 0.0)
-NAIVE = {"models": ["seasonal_naive"], "methods": ["bottom_up"]}
+NAIVE = {"models": ["seasonal_naive"], "backtest": False, "methods": ["bottom_up"]}
 MIDNIGHTS = pl.col("day").cast(pl.Datetime).dt.replace_time_zone("Australia/Sydney")
 
 

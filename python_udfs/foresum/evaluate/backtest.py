@@ -22,8 +22,8 @@ from foresum.reconcile.methods import Method
 
 _PERCENTILES = np.arange(1, 100) / 100
 
-# Fits one model to a past; the array gives the positions of its series in the whole history.
-Fitter = Callable[[History, IntArray, Forms | None], BaseForecasts]
+# Fits one model to a past; the array places its series in the whole history, if it lacks some.
+Fitter = Callable[[History, IntArray | None, Forms | None], BaseForecasts]
 
 
 class Scored(NamedTuple):
@@ -111,7 +111,7 @@ class Trial:
                     forms[span][series] = forms[span][series] or summary.form
 
         if self.stops and self.options.forms_from == "whole_sample":
-            keep(fit(self.history, everything, None), everything)
+            keep(fit(self.history, None, None), everything)
         for stop in self.stops:
             past, kept = self.history.until(stop, self.options.window)
             base = fit(past, kept, {span: [own[i] for i in kept] for span, own in forms.items()})

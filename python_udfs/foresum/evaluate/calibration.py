@@ -36,9 +36,17 @@ def needed_widening(markers: FloatArray, errors: FloatArray) -> FloatArray:
     return np.where((highs > lows) & ~np.isnan(miss), needed, np.nan)
 
 
-def factor(past: list[Misses], span: int, known_until: int) -> float:
-    """From the blocks that had ended before period `known_until`, pulled towards 1 if few."""
-    seen = [(m.last_periods < known_until, m) for m in past]
+def factor(
+    past: list[Misses],
+    span: int,
+    known_until: int,
+    memory: int = 10**6,
+    prior: float = _PRIOR_EVIDENCE,
+) -> float:
+    """From the blocks that ended in the `memory` periods before `known_until`; near 1 if few."""
+    seen = [
+        ((m.last_periods < known_until) & (m.last_periods >= known_until - memory), m) for m in past
+    ]
     found = [m.widening[:, ended].reshape(-1, 2) for ended, m in seen]
     widening = np.concatenate([np.empty((0, 2)), *found])
     widening = np.minimum(widening[~np.isnan(widening).any(axis=1)], 10 * _LIMITS[1])
@@ -50,7 +58,7 @@ def factor(past: list[Misses], span: int, known_until: int) -> float:
     # Origins overlap and series move together, so count periods once and series by their root.
     periods = np.unique(np.concatenate([m.last_periods[ended] for ended, m in seen]))
     evidence = (1 + (len(periods) - 1) / span) * np.sqrt(len(past[-1].widening))
-    weight = evidence / (evidence + _PRIOR_EVIDENCE)
+    weight = evidence / (evidence + prior)
     return float(1 + weight * (np.clip(needed, *_LIMITS) - 1))
 
 
@@ -58,7 +66,7 @@ class Calibration:
     """The misses of one model and method, gathered origin by origin."""
 
     def __init__(self) -> None:
-        self._past: dict[tuple[str, int], list[Misses]] = {}
+        self.past: dict[tuple[str, int], list[Misses]] = {}
 
     def record(
         self,
@@ -73,10 +81,10 @@ class Calibration:
                 misses = Misses(
                     last_periods[spans == span], widening[levels == level][:, spans == span]
                 )
-                self._past.setdefault((level, span), []).append(misses)
+                self.past.setdefault((level, span), []).append(misses)
 
     def factors(self, known_until: int) -> dict[tuple[str, int], float]:
-        return {key: factor(past, key[1], known_until) for key, past in self._past.items()}
+        return {key: factor(past, key[1], known_until) for key, past in self.past.items()}
 
 
 def factor_grid(

@@ -1,7 +1,5 @@
 """Models from statsforecast, through one adapter."""
 
-import threading
-import warnings
 from abc import abstractmethod
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
@@ -10,6 +8,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
+from foresum.forecasters.libraries import one_at_a_time
 from foresum.forecasters.naive import linear_fit
 from foresum.forecasters.protocol import (
     Fit,
@@ -20,10 +19,6 @@ from foresum.forecasters.protocol import (
     unit,
     usable_season,
 )
-
-# statsforecast seeds NumPy's global generator, and warning filters are global too. Its Python
-# holds the GIL for most of a fit, so taking turns costs threads little.
-_TURN = threading.Lock()
 
 Smoothing = Annotated[float, Field(gt=0, le=1)]
 Seasons = tuple[Annotated[int, Field(ge=2)], ...]
@@ -42,10 +37,9 @@ class Adapted(Forecaster):
         require_points(task, self.least_points)
         season_length, reason = usable_season(task)
         scale, levels = unit(task.values), {"level": [80]} if self.has_intervals else {}
-        with _TURN, warnings.catch_warnings():
+        with one_at_a_time():
             from statsforecast import models
 
-            warnings.simplefilter("ignore")
             model = self.model(models, season_length, len(task.values))
             found = model.forecast(task.values / scale, task.horizon, fitted=True, **levels)
         mean, fitted = (

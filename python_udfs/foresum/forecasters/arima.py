@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial
 from math import log, pi
 from typing import Annotated, Literal, Self, TypeAlias
 
@@ -14,7 +14,15 @@ from foresum.errors import ForesumError
 from foresum.forecasters import arima_kernel as kernel
 from foresum.forecasters.arima_search import Estimate, Search, Terms
 from foresum.forecasters.box_cox import Power, fit_transformed
-from foresum.forecasters.differencing import differenced, plain_differences, seasonal_differences
+from foresum.forecasters.design import read_design, require_estimable
+from foresum.forecasters.differencing import (
+    continued,
+    difference_polynomial,
+    differenced,
+    plain_differences,
+    seasonal_differences,
+    unexplained,
+)
 from foresum.forecasters.protocol import (
     Coefficient,
     Fit,
@@ -29,16 +37,18 @@ from foresum.forecasters.protocol import (
 
 Lags: TypeAlias = Annotated[int, Field(ge=0, le=12)]
 Differences: TypeAlias = Annotated[int, Field(ge=0, le=2)]
+Order: TypeAlias = tuple[Lags, Differences, Lags]
 
 
 class Arima(Forecaster):
-    order: tuple[Lags, Differences, Lags] | None = None  # none searches
-    seasonal_order: tuple[Lags, Differences, Lags] | None = None
+    order: Order | None = None  # none searches
+    seasonal_order: Order | None = None
     seasonal_differences: Literal[0, 1] | None = None  # for the search; none tests for it
     constant: bool | None = None  # a mean, or a drift once differenced
     criterion: Literal["aicc", "aic"] = "aicc"
     box_cox: Power = None
     bias_adjust: bool = True
+    drivers: tuple[str, ...] = ()  # regressors, taken as they are
 
     @model_validator(mode="after")
     def _whole_order(self) -> Self:
@@ -46,8 +56,17 @@ class Arima(Forecaster):
             raise ForesumError("seasonal_order needs order too, as in order: [0, 1, 1].")
         return self
 
+    @property
+    def driver_names(self) -> tuple[str, ...] | None:
+        return self.drivers or None
+
     def fit(self, task: Task) -> Fit:
-        return fit_transformed(self.regress, task, self.box_cox, self.bias_adjust)
+        regress = partial(self.regress)
+        if self.drivers:
+            design = read_design(task, self.drivers, log=False)
+            terms = design.drivers + design.events
+            regress = partial(self.regress, names=terms.names, regressors=terms.values)
+        return fit_transformed(regress, task, self.box_cox, self.bias_adjust)
 
     def regress(
         self, task: Task, names: Sequence[str] = (), regressors: FloatArray | None = None
@@ -64,16 +83,16 @@ class Arima(Forecaster):
         d, seasonal_d = self._differences(y, x[0, :, :n], m)
         w, dx = (differenced(values, d, seasonal_d, m) for values in (y, x))
         search = Search(w, np.ascontiguousarray(dx[0, :, : len(w)]), m, self.criterion == "aicc")
-        _require_independent(search.regressors, names)
+        if names:
+            require_estimable(names, search.regressors)
         found = self._estimate(search, d + seasonal_d)
 
         terms, point, order = found.terms, found.point, search.order(found.terms)
         errors, _, future = kernel.exact_filter(w, search.design(terms), point, order, task.horizon)
         slopes = point[sum(terms[:4]) :]
         future = future + slopes[: len(names)] @ dx[:, :, len(w) :] + slopes[len(names) :].sum()
-        lag_m = np.concatenate([[1.0], np.zeros(m - 1), [-1.0]])
-        summing = reduce(np.convolve, [[1.0, -1.0]] * d + [lag_m] * seasonal_d, np.ones(1))
-        paths = scale * _undifferenced(y, future, summing)
+        summing = difference_polynomial(d, seasonal_d, m)
+        paths = scale * continued(y, future, summing)
         autoregressive = np.convolve(kernel.polynomial(point, order, 0), summing)
         response = kernel.impulse_response(
             autoregressive, kernel.polynomial(point, order, 1), task.horizon
@@ -113,9 +132,7 @@ class Arima(Forecaster):
     def _differences(self, y: FloatArray, x: FloatArray, m: int) -> tuple[int, int]:
         if self.order:
             return self.order[1], self.seasonal_order[1] if self.seasonal_order and m > 1 else 0
-        if len(x):  # it is the regression's errors that must be stationary
-            design = np.vstack([x, np.ones(len(y))]).T
-            y = y - design @ np.linalg.lstsq(design, y)[0]
+        y = unexplained(y, x)
         forced = self.seasonal_differences if m > 1 else 0
         seasonal = seasonal_differences(y, m) if forced is None else forced
         return plain_differences(differenced(y, 0, seasonal, m)), seasonal
@@ -131,21 +148,6 @@ class Arima(Forecaster):
         if len(search.y) <= len(start.point) + 2:
             raise UnfitError(f"{len(start.point)} terms are too many for {len(search.y)} points")
         return search.exact(start)
-
-
-def _require_independent(regressors: FloatArray, names: Sequence[str]) -> None:
-    for count, name in enumerate(names, 1):
-        if np.linalg.matrix_rank(regressors[:count], tol=1e-8) < count:
-            raise UnfitError(f"'{name}' is collinear with the other drivers once differenced")
-
-
-def _undifferenced(past: FloatArray, future: FloatArray, summing: FloatArray) -> FloatArray:
-    """(paths, horizon) forecasts of the differences, as forecasts of the series."""
-    lags = len(summing) - 1
-    paths = np.hstack([np.tile(past[len(past) - lags :], (len(future), 1)), future])
-    for h in range(future.shape[1] if lags else 0):
-        paths[:, lags + h] -= paths[:, h : lags + h] @ summing[:0:-1]
-    return paths[:, lags:]
 
 
 def _lag_names(terms: Terms) -> list[str]:

@@ -8,8 +8,16 @@ import numpy as np
 from pydantic import Field, PositiveInt, model_validator
 
 from foresum.arrays import FloatArray, known_mean, ratio
-from foresum.forecasters.fallback import Chain, sound_fit
-from foresum.forecasters.protocol import Fit, Forecaster, Task, UnfitError, require_points
+from foresum.errors import ForesumError
+from foresum.forecasters.fallback import Chain, named_drivers, sound_fit
+from foresum.forecasters.protocol import (
+    Fit,
+    Forecaster,
+    JointForecaster,
+    Task,
+    UnfitError,
+    require_points,
+)
 from foresum.forecasters.registry import build
 
 
@@ -18,12 +26,20 @@ class Composite(Forecaster):
 
     @model_validator(mode="after")
     def _members_exist(self) -> Self:
-        _ = self.members
+        for name, member in self.members:
+            if isinstance(member, JointForecaster):
+                raise ForesumError(
+                    f"{name} fits groups, so it cannot be a member. List it on its own."
+                )
         return self
 
     @cached_property
     def members(self) -> Chain:
         return [build(entry) for entry in self.models]
+
+    @property
+    def driver_names(self) -> tuple[str, ...] | None:
+        return named_drivers(self.members)
 
 
 class Combine(Composite):

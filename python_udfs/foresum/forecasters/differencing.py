@@ -1,5 +1,7 @@
 """How often a series should be differenced (Hyndman and Khandakar, 2008)."""
 
+from functools import reduce
+
 import numpy as np
 
 from foresum.arrays import FloatArray
@@ -13,6 +15,28 @@ def differenced(values: FloatArray, plain: int, seasonal: int, season_length: in
     for _ in range(seasonal):
         values = values[..., season_length:] - values[..., :-season_length]
     return np.ascontiguousarray(np.diff(values, plain))
+
+
+def difference_polynomial(plain: int, seasonal: int, season_length: int) -> FloatArray:
+    by_season = np.concatenate([[1.0], np.zeros(season_length - 1), [-1.0]])
+    return reduce(np.convolve, [np.array([1.0, -1.0])] * plain + [by_season] * seasonal, np.ones(1))
+
+
+def continued(past: FloatArray, future: FloatArray, polynomial: FloatArray) -> FloatArray:
+    """Forecasts of a series, from (paths, horizon) forecasts of a lag polynomial applied to it."""
+    lags = len(polynomial) - 1
+    paths = np.hstack([np.tile(past[len(past) - lags :], (len(future), 1)), future])
+    for h in range(future.shape[1] if lags else 0):
+        paths[:, lags + h] -= paths[:, h : lags + h] @ polynomial[:0:-1]
+    return paths[:, lags:]
+
+
+def unexplained(values: FloatArray, regressors: FloatArray) -> FloatArray:
+    """What a regression leaves. It is these errors that must be stationary, not the series."""
+    if not len(regressors):
+        return values
+    design = np.vstack([regressors, np.ones(len(values))]).T
+    return np.asarray(values - design @ np.linalg.lstsq(design, values)[0])
 
 
 def kpss(values: FloatArray) -> float:

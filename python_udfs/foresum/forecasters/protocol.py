@@ -15,6 +15,9 @@ from foresum.options import Options
 BOUNDS = {"lo_80": 0.1, "hi_80": 0.9, "lo_95": 0.025, "hi_95": 0.975}
 PROBABILITIES = np.array(list(BOUNDS.values()))
 
+# A joint model's parameters grow with the square of its group.
+LARGEST_GROUP = 6
+
 
 class UnfitError(Exception):
     """This model cannot be fitted to this series. The message is the reason that users read."""
@@ -25,17 +28,16 @@ class Drivers:
     """Explanatory series over a task's history and horizon."""
 
     names: tuple[str, ...]
+    periods: tuple[str, ...]  # how messages name each period
     # (paths, drivers, time + horizon). The paths share their past; the first is the baseline, and
     # the rest are scenarios.
     values: FloatArray
-    given: BoolArray  # the same shape; false where a value is itself a forecast
+    given: BoolArray  # (drivers, time + horizon); false where a value is itself a forecast
     events: tuple[str, ...] = ()  # the dummies among the names
     unlogged: tuple[str, ...] = ()  # never taken in logs
 
-    def between(self, start: int, stop: int | None = None) -> "Drivers":
-        return replace(
-            self, values=self.values[:, :, start:stop], given=self.given[:, :, start:stop]
-        )
+    def until(self, stop: int) -> "Drivers":
+        return replace(self, values=self.values[:, :, :stop], given=self.given[:, :stop])
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Task:
 
     def until(self, stop: int, horizon: int) -> "Task":
         """The task as it would have been after `stop` points, with the drivers known."""
-        drivers = self.drivers and self.drivers.between(0, stop + horizon)
+        drivers = self.drivers and self.drivers.until(stop + horizon)
         return Task(self.values[:stop], self.season_length, horizon, drivers)
 
 
@@ -102,9 +104,25 @@ class Forecaster(Options):
     # Whether it estimates enough to be misled by a series that is nearly all zeros.
     needs_variation: ClassVar[bool] = True
 
+    @property
+    def driver_names(self) -> tuple[str, ...] | None:
+        """The drivers that it asks for by name; None if it uses no drivers at all."""
+        return None
+
     @abstractmethod
     def fit(self, task: Task) -> Fit:
         """Fit one series, or raise `UnfitError`. Must be deterministic and thread-safe."""
+
+
+class JointForecaster(Forecaster):
+    """A method that fits a group of related series at once."""
+
+    def fit(self, task: Task) -> Fit:
+        raise UnfitError("applies only to the leaves of a group")
+
+    @abstractmethod
+    def fit_group(self, tasks: Sequence[Task], names: Sequence[str]) -> list[Fit]:
+        """Fit series that end in the same period, or raise `UnfitError`."""
 
 
 def require_points(task: Task, least: int) -> None:

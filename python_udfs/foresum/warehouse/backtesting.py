@@ -1,18 +1,15 @@
 """The backtests model: every model and method of a job, from each of its origins."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import polars as pl
 
-from foresum.arrays import IntArray
 from foresum.evaluate.backtest import Trial
 from foresum.evaluate.calibration import Calibration
-from foresum.forecasters.base import BaseForecasts, Forms, Model, fit_hierarchy
+from foresum.forecasters.base import Model
 from foresum.forecasters.protocol import BOUNDS
-from foresum.forecasters.workers import Workers
-from foresum.hierarchy.history import History
 from foresum.reconcile.methods import Method
+from foresum.warehouse.fitting import fitter
 from foresum.warehouse.frames import Schema
 from foresum.warehouse.job import Job
 from foresum.warehouse.run import Run, notes, workers_for
@@ -45,9 +42,8 @@ def _backtest_job(job: Job) -> Iterator[pl.DataFrame]:
         calibrations: dict[Method, Calibration] = {}
         fits = len(trial.stops) * job.hierarchy.size * len(job.horizon.spans)
         with workers_for(job, f"backtesting {model.name}", fits) as workers:
-            for method, stop, columns in trial.run(
-                partial(_fit, job, model, workers), calibrations
-            ):
+            fit = fitter(job, model, workers, future_known=trial.options.ex_post)
+            for method, stop, columns in trial.run(fit, calibrations):
                 yield pl.DataFrame(columns, nan_to_null=True).with_columns(
                     model=pl.lit(model.name),
                     method=pl.lit(method.name),
@@ -62,12 +58,6 @@ def _backtest_job(job: Job) -> Iterator[pl.DataFrame]:
             ["model", "method", "level", "span", "calibration"],
             orient="row",
         )
-
-
-def _fit(
-    job: Job, model: Model, workers: Workers, past: History, kept: IntArray, forms: Forms | None
-) -> BaseForecasts:
-    return fit_hierarchy(model, past, job.horizon, job.season_length, workers, forms)
 
 
 def _shortfalls(job: Job, trial: Trial) -> Iterator[str]:

@@ -5,12 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from foresum.arrays import FloatArray
+from foresum.arrays import FloatArray, IntArray
 from foresum.errors import ForesumError, about
-from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
+from foresum.evaluate.backtest import Fitter
+from foresum.forecasters.base import BaseForecasts, Context, Forms, Model, fit_hierarchy
+from foresum.forecasters.fallback import named_drivers
+from foresum.forecasters.protocol import Coefficient
 from foresum.forecasters.registry import build
+from foresum.forecasters.workers import Workers
+from foresum.hierarchy.history import History
 from foresum.reconcile.engine import require_inputs
 from foresum.warehouse.console import plain_errors
+from foresum.warehouse.drivers import read_drivers, read_groups
 from foresum.warehouse.external import external_base, read_forecasts, read_residuals
 from foresum.warehouse.frames import FLOATS, Relation, Schema, as_lists, as_matrix, rows_where
 from foresum.warehouse.job import Job
@@ -31,6 +37,10 @@ _SCHEMA: Schema = {
     "residuals": FLOATS,
     "response": FLOATS,
     "shocks": FLOATS,
+    "scenarios": FLOATS,
+    "coefficients": pl.List(
+        pl.Struct({"term": pl.String} | dict.fromkeys(Coefficient._fields[1:], pl.Float64))
+    ),
 }
 
 
@@ -46,7 +56,7 @@ def fit_jobs(run: Run) -> pl.DataFrame:
 def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
     """The inverse of storing a model's fits, less their summaries."""
     rows = rows_where(stored, job=job.name, model=model).order("span desc, series_index")
-    frame = rows.select("span, forecast, variance, residuals, response, shocks").pl()
+    frame = rows.select("span, forecast, variance, residuals, response, shocks, scenarios").pl()
     spans = {span: frame.filter(span=span) for span in job.horizon.spans}
 
     def by_slot(column: str) -> FloatArray:
@@ -59,6 +69,7 @@ def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
         variance=by_slot("variance"),
         response=as_matrix(spans[1]["response"]),
         shocks=as_matrix(spans[1]["shocks"]),
+        scenarios=by_slot("scenarios").reshape(job.hierarchy.size, job.horizon.size, -1),
         residuals={span: as_matrix(part["residuals"]) for span, part in given.items()},
     )
 
@@ -76,6 +87,8 @@ def _check_backtest_size(job: Job) -> None:
 
 def _check_tables(job: Job) -> None:
     read_overrides(job)
+    read_drivers(job)
+    read_groups(job)
     for entry in job.settings.parsed_models:
         if isinstance(entry, External):
             read_forecasts(job, entry)
@@ -85,6 +98,22 @@ def _check_tables(job: Job) -> None:
                     require_inputs(method, has_residuals, has_history=True)
 
 
+def fitter(job: Job, model: Model, workers: Workers, future_known: bool) -> Fitter:
+    """How the job fits `model` at any origin. `future_known` lets it use the drivers given."""
+    panel = read_drivers(job)[0] if named_drivers(model.forecasters) is not None else None
+    names, groups = job.series["series_id"].to_list(), read_groups(job)
+
+    def fit(past: History, kept: IntArray | None, forms: Forms | None) -> BaseForecasts:
+        periods, season = range(past.start, past.start + past.periods), job.season_length
+        drivers = None
+        if panel:
+            drivers = panel.at_origin(periods, job.horizon.steps, season, future_known, workers)
+        context = Context(names, groups, drivers, kept)
+        return fit_hierarchy(model, past, job.horizon, season, workers, context, forms)
+
+    return fit
+
+
 def _fit_job(job: Job) -> Iterator[pl.DataFrame]:
     for entry in job.settings.parsed_models:
         model = (
@@ -92,18 +121,24 @@ def _fit_job(job: Job) -> Iterator[pl.DataFrame]:
         )
         fits = job.hierarchy.size * len(job.horizon.spans)
         with workers_for(job, f"fitting {model.name}", fits) as workers:
-            base = fit_hierarchy(model, job.history, job.horizon, job.season_length, workers)
+            base = fitter(job, model, workers, future_known=True)(job.history, None, None)
         if isinstance(entry, External):
             base = external_base(job, entry, stand_in=base)
         for span in job.horizon.spans:
             yield _stored(base, span).with_columns(model=pl.lit(model.name))
         # Longer spans often run short of points; foresum_fits has those, without the alarm.
+        names = job.series["series_id"]
         fallbacks = (
-            (series, f"model '{model.name}' used {fit.name}: {fit.fallback_reason}")
+            (
+                series,
+                f"model '{model.name}' used {fit.name} for {names[series]}: {fit.fallback_reason}",
+            )
             for series, fit in enumerate(base.summaries[1])
             if fit.fallback_reason
         )
-        yield notes("info", "fallback", fallbacks)
+        # A model that lost its drivers no longer answers the question that it was chosen for.
+        serious = named_drivers(model.forecasters) is not None
+        yield notes("warning" if serious else "info", "fallback", fallbacks)
 
 
 def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
@@ -118,7 +153,10 @@ def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
         "fallback_reason": [fit.fallback_reason for fit in fits],
         "forecast": as_lists(base.mean[:, slots]),
         "variance": as_lists(base.variance[:, slots]),
+        "scenarios": as_lists(base.scenarios[:, slots].reshape(len(fits), -1)),
     }
+    if any(fit.coefficients for fit in fits):
+        columns["coefficients"] = [[found._asdict() for found in fit.coefficients] for fit in fits]
     if base.residuals:
         columns["residuals"] = as_lists(base.residuals[span])
     if span == 1:

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator
 
 from foresum.errors import ForesumError, about, unknown
 from foresum.forecasters.base import Model
+from foresum.forecasters.protocol import JointForecaster
 from foresum.forecasters.registry import FORECASTERS, build
 from foresum.hierarchy.structure import Structure
 from foresum.options import Options
@@ -62,5 +63,7 @@ def _parse_entry(entry: object, fallback: object, structure: Structure) -> Model
     if not isinstance(levels, Mapping):
         raise ForesumError("levels must give a model for a level, as in levels: {state: arima}.")
     last = build(fallback)
+    if isinstance(last[1], JointForecaster):
+        raise ForesumError(f"fallback must fit a series alone, and {last[0]} cannot. Use ets.")
     by_level = {structure.level_named(str(k)): (build(v), last) for k, v in levels.items()}
     return Model(str(name), (build(options), last), by_level)

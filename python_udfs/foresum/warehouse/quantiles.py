@@ -9,12 +9,9 @@ import polars as pl
 from foresum.evaluate.calibration import factor_grid
 from foresum.evaluate.intervals import calibrated_quantiles, sorted_deviations
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
-from foresum.reconcile.engine import Reconciliation
-from foresum.warehouse.fitting import load_base
 from foresum.warehouse.frames import FLOATS, Relation, Schema, as_incidence, as_lists, rows_where
 from foresum.warehouse.job import Job
-from foresum.warehouse.overrides import read_overrides
-from foresum.warehouse.reconciling import problem_of
+from foresum.warehouse.reconciling import published
 from foresum.warehouse.run import Run
 
 _SCHEMA: Schema = {
@@ -34,10 +31,12 @@ def sample_jobs(run: Run, base: Relation, choices: Relation, backtests: Relation
 def _sample_job(
     job: Job, stored: Relation, choices: Relation, backtests: Relation
 ) -> Iterator[pl.DataFrame]:
-    [(model, name)] = rows_where(choices, job=job.name).select("model, method").fetchall()
-    base, options = load_base(job, stored, model), job.settings.intervals
-    problem = problem_of(job, base, read_overrides(job))
-    reconciliation = Reconciliation(problem, next(m for m in job.methods if m.name == name))
+    model, base, reconciliation = published(job, stored, choices)
+    options, problem, name = (
+        job.settings.intervals,
+        reconciliation.problem,
+        reconciliation.method.name,
+    )
     leaves = reconciliation.constrained[job.hierarchy.leaves, job.horizon.finest]
 
     steps = pl.col("period_index") - job.history.periods

@@ -10,7 +10,7 @@ from foresum.forecasters.base import BaseForecasts
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.pins import replace_base
 from foresum.warehouse.fitting import load_base
-from foresum.warehouse.frames import FLOATS, Relation, Schema, as_lists
+from foresum.warehouse.frames import FLOATS, Relation, Schema, as_lists, rows_where
 from foresum.warehouse.job import Job
 from foresum.warehouse.overrides import Overrides, read_overrides
 from foresum.warehouse.run import Run, notes
@@ -31,7 +31,16 @@ def reconcile_jobs(run: Run, base_forecasts: Relation) -> pl.DataFrame:
     return run.each_job(_SCHEMA, partial(_reconcile_job, stored=base_forecasts))
 
 
-def problem_of(job: Job, base: BaseForecasts, overrides: Overrides) -> Problem:
+def published(
+    job: Job, stored: Relation, choices: Relation
+) -> tuple[str, BaseForecasts, Reconciliation]:
+    """The model that the job publishes, its base forecasts, and their reconciliation."""
+    [(model, name)] = rows_where(choices, job=job.name).select("model, method").fetchall()
+    base, method = load_base(job, stored, model), next(m for m in job.methods if m.name == name)
+    return model, base, Reconciliation(_problem(job, base, read_overrides(job)), method)
+
+
+def _problem(job: Job, base: BaseForecasts, overrides: Overrides) -> Problem:
     return Problem(
         job.hierarchy,
         job.horizon,
@@ -49,7 +58,7 @@ def _reconcile_job(job: Job, stored: Relation) -> Iterator[pl.DataFrame]:
     models = [entry.name for entry in job.settings.parsed_models]
     default = job.settings.publish.model or models[0], job.methods[0]
     for model in models:
-        problem = problem_of(job, load_base(job, stored, model), overrides)
+        problem = _problem(job, load_base(job, stored, model), overrides)
         for method in job.methods:
             reconciliation = Reconciliation(problem, method)
             for span in job.horizon.spans:

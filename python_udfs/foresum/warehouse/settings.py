@@ -11,10 +11,13 @@ from foresum.errors import ForesumError, unknown
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
 from foresum.forecasters.base import Model
+from foresum.forecasters.protocol import JointForecaster
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, factors
 from foresum.options import Options
 from foresum.reconcile.methods import BASE, Method, parse_method
+from foresum.warehouse.driver_settings import DriverSettings, ScenarioSettings
+from foresum.warehouse.frames import require_column
 from foresum.warehouse.model_entries import External, Table, parse_models
 
 Grain: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
@@ -80,6 +83,9 @@ class Settings(Options):
     backtest: Annotated[Backtest, _Switch] = Backtest()
     intervals: Intervals = Intervals()
     overrides: Table | None = None
+    drivers: DriverSettings | None = None
+    scenarios: ScenarioSettings | None = None
+    groups: Annotated[tuple[str, ...], _Several] | None = None
     limits: Limits = Limits()
 
     @model_validator(mode="before")
@@ -121,6 +127,28 @@ class Settings(Options):
             raise ForesumError("publish: best needs a backtest. Give backtest some origins.")
         self.parsed_methods(self.grain or "month")
         self.layout(self.grain or "month")
+        return self
+
+    @model_validator(mode="after")
+    def _models_have_what_they_need(self) -> Self:
+        for column in self.groups or ():
+            require_column(column, self.parsed_structure.columns)
+        if self.scenarios and not self.drivers:
+            raise ForesumError("scenarios vary the drivers, and there are none. Add drivers.")
+        fitted = (model for model in self.parsed_models if isinstance(model, Model))
+        for name, forecaster in (link for model in fitted for link in model.forecasters):
+            if isinstance(forecaster, JointForecaster) and self.groups is None:
+                raise ForesumError(
+                    f"{name} models related series jointly. Say which, as in groups: [origin]."
+                )
+            if forecaster.driver_names is None:
+                continue
+            if not self.drivers:
+                raise ForesumError(
+                    f"{name} needs drivers. Add drivers: {{table: ..., columns: ...}}."
+                )
+            for driver in set(forecaster.driver_names) - set(self.drivers.columns):
+                raise unknown("driver", driver, self.drivers.columns)
         return self
 
     @cached_property

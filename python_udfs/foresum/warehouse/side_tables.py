@@ -64,7 +64,9 @@ class SideTable:
                     f"column '{column}' holds {listing(bad)}. Each must be {wanted}."
                 )
         frame = frame.drop(f"?{alias}" for alias in typed)
-        return frame.join(self._dates(frame["written"].unique()), on="written", nulls_equal=True)
+        return frame.join(
+            read_dates(self.job, frame["written"].unique()), on="written", nulls_equal=True
+        )
 
     def with_series(self, frame: pl.DataFrame) -> pl.DataFrame:
         """`frame` with the `series_index` that each row's labels name."""
@@ -81,26 +83,28 @@ class SideTable:
             raise ForesumError(f"{error} A nested column needs the columns above it too.")
         return located
 
-    def _dates(self, written: pl.Series) -> pl.DataFrame:
-        readings = fetch(
-            self.job.session.sql(
-                "select written, foresum_date(written, true) as day,"
-                " foresum_date(written, false) as us"
-                " from unnest(cast(? as varchar[])) as given(written)",
-                params=[written.to_list()],
-            )
+
+def read_dates(job: Job, written: pl.Series) -> pl.DataFrame:
+    """Each text as `written`, and the `day` that it means."""
+    readings = fetch(
+        job.session.sql(
+            "select written, foresum_date(written, true) as day,"
+            " foresum_date(written, false) as us"
+            " from unnest(cast(? as varchar[])) as given(written)",
+            params=[written.to_list()],
         )
-        day_first = self.job.settings.day_first
-        lead = readings["us"].null_count() - readings["day"].null_count()
-        if day_first is None and not lead and (readings["us"] != readings["day"]).any():
-            raise ForesumError("its dates could have the day or the month first. Set day_first.")
-        first = lead >= 0 if day_first is None else day_first
-        dates = readings.select("written", day="day" if first else "us")
-        if len(bad := dates.filter(pl.col("day").is_null())["written"]):
-            raise ForesumError(
-                f"these are no date or period: {listing(bad.sort())}. Write them like 2018-07-01."
-            )
-        return dates
+    )
+    day_first = job.settings.day_first
+    lead = readings["us"].null_count() - readings["day"].null_count()
+    if day_first is None and not lead and (readings["us"] != readings["day"]).any():
+        raise ForesumError("its dates could have the day or the month first. Set day_first.")
+    first = lead >= 0 if day_first is None else day_first
+    dates = readings.select("written", day="day" if first else "us")
+    if len(bad := dates.filter(pl.col("day").is_null())["written"]):
+        raise ForesumError(
+            f"these are no date or period: {listing(bad.sort())}. Write them like 2018-07-01."
+        )
+    return dates
 
 
 def with_period_index(job: Job, frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,9 @@
+select
+    base.job,
+    nodes.series_id,
+    base.span,
+    base.model,
+    unnest(base.coefficients, recursive := true)
+from {{ ref('foresum_base_forecasts') }} as base
+inner join {{ ref('foresum_nodes') }} as nodes
+    on base.job = nodes.job and base.series_index = nodes.series_index
