@@ -1,6 +1,6 @@
 """How often the intervals hold, over the demo data's last 61 origins.
 
-    python studies/coverage.py
+    python studies/interval_coverage.py
 
 `ets` with the default method, raw and calibrated. Calibration at an origin uses only what had
 happened by then; 36 earlier origins give the first one something to go on.
