@@ -23,7 +23,7 @@ vars:
         models: [ets]
 
 on-run-start:
-  - "{{ foresum.create_macros() }}"
+  - "{{ foresum.stored_macros() }}"
 
 models:
   foresum:

@@ -1,12 +1,7 @@
 {#- One line in the run's log for each job that has findings. -#}
 {% macro log_problems(problems) %}
     {% if execute and flags.WHICH in ('run', 'build', 'retry') %}
-        {% set counts %}
-            select job, count_if(severity = 'warning'), count_if(severity = 'info'),
-                arg_min(concat_ws(': ', series_id, message), (severity = 'info', series_id, message))
-            from {{ problems }} group by job order by job
-        {% endset %}
-        {% for job, warnings, notes, example in run_query(counts).rows %}
+        {% for job, warnings, notes, example in run_query(foresum.problem_summaries(problems)).rows %}
             {% do log(
                 "Job '" ~ job ~ "': " ~ warnings ~ " warning(s) and " ~ notes ~ " note(s) in "
                 ~ problems.identifier ~ ", such as: " ~ example,
@@ -14,4 +9,15 @@
             ) %}
         {% endfor %}
     {% endif %}
+{% endmacro %}
+
+{% macro problem_summaries(problems) %}
+    select
+        job,
+        count_if(severity = 'warning') as warnings,
+        count_if(severity = 'info') as notes,
+        arg_min(concat_ws(': ', series_id, message), (severity = 'info', series_id, message)) as example
+    from {{ problems }}
+    group by job
+    order by job
 {% endmacro %}

@@ -61,3 +61,14 @@ models:
         description: The forecast.
       - name: growth
         description: The change on the year before.
+
+  - name: demo_state_forecasts
+    description: Each state's next twelve months from `forecast_series`, unreconciled.
+    columns:
+      - *state
+      - name: step
+        description: Periods since the origin; 1 is the first forecast.
+      - name: forecast
+        description: Visitor nights, in thousands.
+      - name: fitted_model
+        description: The model as fitted, such as `ETS(M,N,M)`.

@@ -49,10 +49,11 @@ def query(database, sql, *parameters):
 
 
 class Project:
-    def __init__(self, folder, package=None):
+    def __init__(self, folder, package=None, plugin=False):
         self.folder, self.database = folder, folder / "shop.duckdb"
         (folder / "models").mkdir()
         output = {"type": "duckdb", "path": str(self.database), "schema": "analytics", "threads": 2}
+        output["plugins"] = [{"module": "foresum.warehouse.plugin"}] * plugin
         self.write("profiles.yml", {"shop": {"target": "dev", "outputs": {"dev": output}}})
         self.write("packages.yml", {"packages": [package or {"local": str(ROOT)}]})
         self.configure({})

@@ -109,6 +109,7 @@ def test_calibration_finds_a_planted_shortfall_from_finished_periods_alone():
     misses = calibration.Misses(np.arange(60), widening)
     spoilt = replace(misses, widening=np.where(np.arange(60)[:, None] < 40, widening, 99.0))
 
-    assert calibration.factor([misses], 1, 60) == pytest.approx(1.6, abs=0.04)
-    assert calibration.factor([spoilt], 1, 40) == calibration.factor([misses], 1, 40)
-    assert calibration.factor([misses], 1, 0) == 1
+    assert calibration.factor([misses], 1, 60, 36) == pytest.approx(1.6, abs=0.04)
+    assert calibration.factor([spoilt], 1, 40, 36) == calibration.factor([misses], 1, 40, 36)
+    assert calibration.factor([misses], 1, 0, 36) == 1
+    assert calibration.factor([spoilt], 1, 60, 10) > 2.9

@@ -87,7 +87,8 @@ class Trial:
                 reconciliation = Reconciliation(problem, method)
                 found = {"forecast": reconciliation.forecasts[:, self.horizon.finest] @ self.sums.T}
                 if sampler:
-                    learnt = calibrations.setdefault(method, Calibration())
+                    cycle = max(self.season_length, self.steps)
+                    learnt = calibrations.setdefault(method, Calibration(cycle))
                     found |= self._distribution(
                         reconciliation, sampler, known["actual"], learnt, stop
                     )

@@ -16,7 +16,9 @@ from foresum.forecasters.protocol import PROBABILITIES
 MARKERS = np.array([0.5, *PROBABILITIES])
 _COVERAGES = (0.8, 0.95)
 _LIMITS = (0.5, 3.0)
-_PRIOR_EVIDENCE = 15.0  # independent misses that count as much as leaving the intervals alone
+# studies/design_calibration.py chose these two.
+_PRIOR_EVIDENCE = 2.0  # independent misses that count as much as leaving the intervals alone
+_CYCLES_REMEMBERED = 3
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def factor(
     past: list[Misses],
     span: int,
     known_until: int,
-    memory: int = 10**6,
+    memory: int,
     prior: float = _PRIOR_EVIDENCE,
 ) -> float:
     """From the blocks that ended in the `memory` periods before `known_until`; near 1 if few."""
@@ -57,15 +59,19 @@ def factor(
     )
     # Origins overlap and series move together, so count periods once and series by their root.
     periods = np.unique(np.concatenate([m.last_periods[ended] for ended, m in seen]))
-    evidence = (1 + (len(periods) - 1) / span) * np.sqrt(len(past[-1].widening))
-    weight = evidence / (evidence + prior)
-    return float(1 + weight * (np.clip(needed, *_LIMITS) - 1))
+    blocks = 1 + (len(periods) - 1) / span
+    evidence = blocks * np.sqrt(len(past[-1].widening))
+    # One or two calm years are no ground for narrower intervals.
+    needed = np.clip(needed, _LIMITS[0] if blocks >= 3 else 1.0, _LIMITS[1])
+    return float(1 + evidence / (evidence + prior) * (needed - 1))
 
 
 class Calibration:
     """The misses of one model and method, gathered origin by origin."""
 
-    def __init__(self) -> None:
+    def __init__(self, cycle: int) -> None:
+        """`cycle` is a season, or the horizon if that is longer."""
+        self._memory = _CYCLES_REMEMBERED * cycle
         self.past: dict[tuple[str, int], list[Misses]] = {}
 
     def record(
@@ -84,7 +90,9 @@ class Calibration:
                 self.past.setdefault((level, span), []).append(misses)
 
     def factors(self, known_until: int) -> dict[tuple[str, int], float]:
-        return {key: factor(past, key[1], known_until) for key, past in self.past.items()}
+        return {
+            key: factor(past, key[1], known_until, self._memory) for key, past in self.past.items()
+        }
 
 
 def factor_grid(

@@ -33,7 +33,8 @@ Metric: TypeAlias = Literal[
     "mape", "mase", "mase_lag1", "mdase", "rmse", "mae", "wape", "bias", "percent_better",
     "average_rank", "scaled_crps",
 ]  # fmt: skip
-Cycle: TypeAlias = Annotated[int, Field(ge=1, le=400)]
+LONGEST_CYCLE = 400
+Cycle: TypeAlias = Annotated[int, Field(ge=1, le=LONGEST_CYCLE)]
 
 
 class Limits(Options):
