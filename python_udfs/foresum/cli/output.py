@@ -1,0 +1,57 @@
+"""Databases in, and tables out to a terminal or a spreadsheet, with users' text kept as text."""
+
+import re
+from pathlib import Path
+
+import duckdb
+import polars as pl
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from foresum.errors import ForesumError
+
+
+def open_database(path: Path, write: bool = False) -> duckdb.DuckDBPyConnection:
+    if not (write or path.is_file()):
+        raise ForesumError(f"there is no database at {path}. Name one with --db.")
+    try:
+        return duckdb.connect(path, read_only=not write)
+    except duckdb.IOException as error:
+        hint = " Wait for that process, or use the published copy." * ("lock" in str(error))
+        raise ForesumError(f"{error}{hint}") from None
+
+
+def refuse_overwriting(output: Path, *sources: Path) -> None:
+    if output.resolve() in (source.resolve() for source in sources):
+        raise ForesumError(f"--output would overwrite {output}. Choose another name.")
+
+
+def print_table(frame: pl.DataFrame, title: str | None = None) -> None:
+    columns = [
+        Column(_text(name), justify="right" if kind.is_numeric() else "left", overflow="fold")
+        for name, kind in frame.schema.items()
+    ]
+    table = Table(*columns, title=title and _text(title), title_justify="left", box=box.SIMPLE_HEAD)
+    for row in frame.iter_rows():
+        table.add_row(*map(_text, row))
+    console = Console()
+    # Into a pipe or a file nothing needs folding.
+    (console if console.is_terminal else Console(width=200)).print(table)
+
+
+def _text(value: object) -> Text:
+    if isinstance(value, float):
+        value = f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+    # Control characters would be commands to the terminal.
+    return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", "" if value is None else str(value)))
+
+
+def spreadsheet_csv(frame: pl.DataFrame) -> str:
+    """CSV in which text that a spreadsheet would run as a formula has an apostrophe in front."""
+    formula = r"^([=+\-@\t\r])"
+    nested = (pl.Series(c.name, map(str, c.to_list())) for c in frame if c.dtype.is_nested())
+    frame = frame.with_columns(pl.col(pl.Enum, pl.Categorical).cast(pl.String), *nested)
+    guarded = frame.with_columns(pl.col(pl.String).str.replace(formula, "'$1"))
+    return guarded.rename(lambda name: re.sub(formula, r"'\1", name)).write_csv()

@@ -1,0 +1,2 @@
+-- History and forecasts under your own columns, NULL where summed over.
+{{ foresum.forecast_view('sales') }}

@@ -1,0 +1,71 @@
+const COLOURS = { ink: "#17263a", soft: "#5d6b7d", line: "#e2e7ee", blue: "#1f5fbf" };
+const PALETTE = ["#d9822b", "#12795f", "#8a56c2", "#b8452a", "#2a9bb8", "#8c7a1c"];
+const $ = (id) => document.getElementById(id);
+
+// Strings become text nodes, so no label is ever read as markup.
+function el(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.filter((child) => child != null));
+  return node;
+}
+
+// Plotly reads a few tags in the text that it is given.
+const plain = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt(0)};`);
+
+function amount(value, signed = false) {
+  if (value == null) return "–";
+  const size = Math.abs(value);
+  const notation = size >= 1e7 ? "compact" : size && size < 1e-3 ? "scientific" : "standard";
+  const digits = size >= 100 && size < 1e7 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: size < 100 ? 3 : 4 };
+  const signDisplay = signed ? "exceptZero" : "auto";
+  return value.toLocaleString("en", { notation, signDisplay, ...digits }).replace("-", "−");
+}
+
+const growthOf = ({ forecast, before }) => (before ? (100 * (forecast - before)) / Math.abs(before) : null);
+const percent = (rate) => (rate == null ? "" : `${rate < 0 ? "−" : "+"}${Math.abs(rate).toFixed(1)}%`);
+const direction = (change) => (change < 0 ? "down" : "up");
+const nameOf = (series) => series.labels.at(-1) ?? "Total";
+const levelName = (level) => (level == null ? "All series" : level === "total" ? "Total" : level.replaceAll("/", " › "));
+
+function periodName(job, day, grain) {
+  const [year, month] = day.split("-").map(Number);
+  const start = job.year_start ?? 1;
+  const first = month < start ? year - 1 : year;
+  const yearName = start === 1 ? `${year}` : `${first}–${String(first + 1).slice(2)}`;
+  if (grain === "year") return yearName;
+  if (grain === "quarter") return `Q${Math.floor(((month - start + 12) % 12) / 3) + 1} ${yearName}`;
+  const parts = { day: grain === "month" ? undefined : "numeric", month: "short", year: "numeric" };
+  const text = new Date(day).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" });
+  return grain === "week" ? `the week of ${text}` : text;
+}
+
+function fillTable(id, header, rows) {
+  const line = (tag) => (cells) => el("tr", {}, ...cells.map((cell) => el(tag, {}, cell)));
+  $(id).replaceChildren(el("thead", {}, line("th")(header)), el("tbody", {}, ...rows.map(line("td"))));
+}
+
+function seriesRow(series, figure, context, open) {
+  const rate = growthOf(series);
+  const above = context ? el("small", {}, series.labels.slice(0, -1).join(" › ")) : null;
+  return el(
+    "button",
+    { className: "row", title: series.labels.join(" › "), disabled: !open, onclick: open },
+    el("span", { className: "name" }, nameOf(series), above),
+    el("small", {}, figure),
+    el("span", { className: `rate ${direction(rate)}` }, percent(rate)),
+  );
+}
+
+function plot(id, traces, layout) {
+  const axis = { gridcolor: COLOURS.line, zeroline: false, automargin: true, fixedrange: true };
+  const whole = {
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: COLOURS.soft },
+    margin: { l: 8, r: 8, t: 8, b: 8 },
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
+    hoverlabel: { namelength: -1 },
+    ...layout,
+    xaxis: { ...axis, showgrid: false, ...layout.xaxis },
+    yaxis: { ...axis, ...layout.yaxis },
+  };
+  Plotly.react($(id), traces, whole, { displayModeBar: false, responsive: true });
+}

@@ -1,0 +1,102 @@
+const GRAINS = ["day", "week", "month", "quarter", "year"];
+const MOST_LISTED = 100;
+
+class Explorer {
+  constructor(job) {
+    this.job = job;
+    this.grains = GRAINS.filter((grain) => job.axes[grain]);
+    this.grain = this.grains[0];
+    $("search").value = "";
+    $("search").oninput = () => this.showBranches();
+    $("show-base").onchange = () => this.showChart();
+    const [shown, all] = [job.series.length, job.series_count].map((count) => count.toLocaleString("en"));
+    $("cap").textContent = shown === all ? "" : `This file holds the ${shown} highest and largest of ${all} series.`;
+    this.open("total");
+  }
+
+  open(id) {
+    this.series = this.job.byId.get(id);
+    const trail = [];
+    for (let above = this.job.byId.get(this.series.parent); above; above = this.job.byId.get(above.parent)) {
+      const target = above.id;
+      trail.unshift(el("button", { onclick: () => this.open(target) }, nameOf(above)));
+    }
+    $("trail").replaceChildren(...trail, nameOf(this.series));
+    this.showBranches();
+    this.showChart();
+  }
+
+  // Matches while there is a search; otherwise the series' children, or its siblings if it has none.
+  showBranches() {
+    const words = $("search").value.toLowerCase().split(/\s+/).filter(Boolean);
+    const under = (id) => this.job.series.filter((series) => series.parent != null && series.parent === id);
+    const matches = ({ labels }) => words.every((word) => labels.join(" ").toLowerCase().includes(word));
+    const children = under(this.series.id);
+    const listed = words.length ? this.job.series.filter(matches) : children.length ? children : under(this.series.parent);
+    const nodes = [...new Set(listed.map((series) => series.level))].flatMap((level) => {
+      const own = listed.filter((series) => series.level === level);
+      const rows = own.slice(0, MOST_LISTED).map((series) => {
+        const row = seriesRow(series, amount(series.forecast), words.length > 0, () => this.open(series.id));
+        if (series === this.series) row.setAttribute("aria-current", "true");
+        return row;
+      });
+      const more = own.length > MOST_LISTED ? `Search to reach ${own.length - MOST_LISTED} more.` : "";
+      return [el("h3", {}, levelName(level)), ...rows, el("p", { className: "note" }, more)];
+    });
+    $("branches").replaceChildren(...nodes, el("p", { className: "note" }, words.length && !listed.length ? "No series matches." : ""));
+  }
+
+  showChart() {
+    const { job, grain } = this;
+    $("grains").replaceChildren(
+      ...this.grains.map((name) =>
+        el("button", { ariaPressed: String(name === grain), onclick: () => ((this.grain = name), this.showChart()) }, name),
+      ),
+    );
+    const lines = this.series.grains[grain] ?? { actual: [], forecast: [], starts: [0, 0] };
+    const [past, future] = [lines.actual, lines.forecast].map((values, i) => job.axes[grain].slice(lines.starts[i]).slice(0, values.length));
+    // The forecast starts from the last actual, so that even one period of it draws a line and a band.
+    const ahead = (values = []) => ({ x: [...past.slice(-1), ...future], y: [...lines.actual.slice(-1), ...values], mode: "lines" });
+    const band = (level, fillcolor) => {
+      const edge = { line: { width: 0 }, hoverinfo: "skip", legendgroup: level };
+      return [
+        { ...ahead(lines[`lo_${level}`]), ...edge, showlegend: false },
+        { ...ahead(lines[`hi_${level}`]), ...edge, fill: "tonexty", fillcolor, name: `${level}% range`, legendrank: 1000 + level },
+      ];
+    };
+    const line = (name, values, style) => {
+      const trace = { ...ahead(values), name: plain(name), line: { width: 2, ...style } };
+      return { ...trace, text: trace.y.map((value) => amount(value)), hovertemplate: "%{text}" };
+    };
+    const traces = [
+      ...band(95, "#dde8f8"),
+      ...band(80, "#b3ccf1"),
+      { x: past, y: lines.actual, text: lines.actual.map((value) => amount(value)), hovertemplate: "%{text}", name: "Actual", mode: "lines", line: { color: COLOURS.ink, width: 1.5 } },
+      line("Forecast", lines.forecast, { color: COLOURS.blue, width: 2.5 }),
+      ...($("show-base").checked ? [line("Before reconciling", lines.base, { color: COLOURS.ink, dash: "dot" })] : []),
+      ...(lines.scenarios ?? []).map(([name, values], i) => line(name, values, { color: PALETTE[i % PALETTE.length], dash: "dash" })),
+    ];
+    // On a narrow screen years of history would leave the forecast a sliver.
+    const start = past.at(-Math.max(4 * future.length, 24) / (innerWidth < 860 ? 2 : 1));
+    const hoverformat = { year: "%Y", quarter: "from %b %Y", month: "%b %Y" }[grain] ?? "%e %b %Y";
+    const range = [start ?? past[0] ?? future[0], future.at(-1) ?? past.at(-1)];
+    plot("chart", traces, { hovermode: "x unified", dragmode: "pan", xaxis: { type: "date", hoverformat, range, fixedrange: innerWidth < 860 } });
+
+    const columns = ["forecast", "lo_80", "hi_80", "lo_95", "hi_95", "base"];
+    const rows = future.map((day, i) => [periodName(job, day, grain), ...columns.map((column) => amount(lines[column][i]))]);
+    fillTable("numbers", ["Period", "Forecast", "80% from", "to", "95% from", "to", "Before reconciling"], rows);
+    this.showScenarios();
+  }
+
+  showScenarios() {
+    const { job, series } = this;
+    const lines = series.grains[job.grain];
+    $("scenarios").hidden = !lines.scenarios;
+    if (!lines.scenarios) return;
+    const at = job.axes[job.grain].indexOf(job.period) - lines.starts[1];
+    const before = lines.forecast[at];
+    const rows = lines.scenarios.map(([name, { [at]: forecast }]) => [name, amount(forecast), amount(forecast - before, true), percent(growthOf({ forecast, before }))]);
+    $("scenario-note").textContent = `${nameOf(series)}, ${periodName(job, job.period, job.grain)}.`;
+    fillTable("scenario-table", ["Scenario", "Forecast", "Difference", "Change"], [["Baseline", amount(before), "", ""], ...rows]);
+  }
+}

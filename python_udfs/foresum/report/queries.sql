@@ -1,0 +1,144 @@
+{#- The report's queries. Each reads the public tables of the job `$job`. -#}
+
+{#- The period to lead with: the first that lies wholly ahead, at the coarsest grain up to a year.
+    Beside it, each series' figure for a year earlier. -#}
+{% macro outlook() %}
+with headline as (
+    select grain, period, cast(
+        period - if(grain in ('day', 'week'), interval 364 day, interval 1 year) as date
+    ) as year_before
+    from foresum_forecasts
+    where job = $job and series_id = 'total'
+    order by
+        list_position(['year', 'quarter', 'month', 'week', 'day'], grain), period <= origin, period
+    limit 1
+),
+
+outlook as (
+    select
+        forecasts.*,
+        headline.year_before,
+        coalesce(earlier.forecast, if(history.is_complete, history.value, null)) as before,
+        earlier.forecast is not null as before_is_forecast
+    from foresum_forecasts as forecasts
+    inner join headline using (grain, period)
+    left join foresum_forecasts as earlier
+        on (earlier.job, earlier.series_id, earlier.grain, earlier.period)
+        = (forecasts.job, forecasts.series_id, forecasts.grain, headline.year_before)
+    left join foresum_history as history
+        on (history.job, history.series_id, history.grain, history.period)
+        = (forecasts.job, forecasts.series_id, forecasts.grain, headline.year_before)
+    where forecasts.job = $job
+)
+{% endmacro %}
+
+{#- Whole levels from the top down, and the largest series of the level where the cap falls. -#}
+{% macro shown(most) %}
+{{ outlook() }},
+
+shown as (
+    select outlook.*, series.labels, series.is_leaf
+    from outlook
+    inner join foresum_series as series using (job, series_id)
+    order by cardinality(series.labels), abs(outlook.forecast) desc, series_id
+    limit {{ most }}
+)
+{% endmacro %}
+
+{% macro summary() %}
+{{ outlook() }}
+select
+    job as name, origin, grain, period, year_before, before_is_forecast, outlook.model,
+    outlook.method, choices.reason, actual_to_date, lo_80, hi_80, lo_95, hi_95,
+    (select count(*) from outlook) as series_count,
+    (select count(*) from foresum_problems where job = $job) as problem_count,
+    (select count(distinct origin) from foresum_backtests where job = $job) as origin_count,
+    (select month(min(period)) from foresum_history where job = $job and grain = 'year') as year_start,
+    (
+        select arg_max(map_keys(labels), cardinality(labels)) from foresum_series where job = $job
+    ) as dimensions
+from outlook
+inner join foresum_choices as choices using (job)
+where series_id = 'total'
+{% endmacro %}
+
+{% macro series(most) %}
+{{ shown(most) }}
+select
+    series_id as id, growth.parent_id as parent, shown.level, map_values(labels) as labels,
+    is_leaf, shown.forecast, before
+from shown
+inner join foresum_growth as growth using (job, series_id)
+order by cardinality(labels), abs(shown.forecast) desc, series_id
+{% endmacro %}
+
+{% macro periods(most, most_periods) %}
+{{ shown(most) }},
+
+past as (
+    select series_id, grain, period, value as actual
+    from foresum_history
+    semi join shown using (job, series_id)
+    where is_complete
+    qualify row_number() over (partition by series_id, grain order by period desc) <= {{ most_periods }}
+),
+
+future as (
+    select
+        series_id, grain, period, forecast, lo_80, hi_80, lo_95, hi_95,
+        actual_to_date + (
+            select sum(base.forecast)
+            from foresum_candidates as base
+            where
+                (base.job, base.series_id, base.model, base.method, base.span)
+                = (forecasts.job, forecasts.series_id, forecasts.model, 'base', 1)
+                and base.period >= forecasts.period
+                and base.period < forecasts.period + cast('1 ' || forecasts.grain as interval)
+        ) as base
+    from foresum_forecasts as forecasts
+    semi join shown using (job, series_id)
+)
+
+select * rename (series_id as id) from past full join future using (series_id, grain, period)
+{% endmacro %}
+
+{% macro scenarios(most, most_scenarios) %}
+{{ shown(most) }}
+select series_id as id, grain, scenario, forecast
+from foresum_scenarios
+semi join shown using (job, series_id)
+qualify dense_rank() over (order by scenario) <= {{ most_scenarios }}
+order by scenario, period
+{% endmacro %}
+
+{% macro movers() %}
+{{ outlook() }}
+select series_id as id, map_values(labels) as labels, forecast, before
+from outlook
+inner join foresum_series using (job, series_id)
+where is_leaf and series_id != 'total' and abs(forecast - before) > 1e-9 * abs(before)
+qualify row_number() over (partition by forecast > before order by abs(forecast - before) desc, series_id) <= 5
+order by abs(forecast - before) desc, series_id
+{% endmacro %}
+
+{% macro accuracy() %}
+select model, method, level, step, metric, value
+from foresum_accuracy
+where job = $job and span = 1 and metric in ('mase', 'wape', 'mape', 'rmse', 'coverage_80', 'coverage_95')
+order by len(level), level, step, model, method
+{% endmacro %}
+
+{% macro ranks() %}
+select distinct model, method, mean_rank, critical_difference, n
+from foresum_significance
+where job = $job and test = 'nemenyi' and blocks = 'series'
+order by mean_rank, model, method
+{% endmacro %}
+
+{% macro problems(most) %}
+select severity, series_id as id, message
+from foresum_problems
+where job = $job
+order by severity desc, row_number() over (partition by kind order by series_id, message), kind
+limit {{ most }}
+{% endmacro %}
