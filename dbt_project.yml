@@ -13,6 +13,7 @@ vars:
   # A package's vars are defaults for every project that installs it, so the demo keeps its own
   # under a name that only this project reads. Setting `foresum_jobs` replaces these jobs.
   foresum_demo:
+    publish_path: published/forecasts.duckdb
     jobs:
       visitor_nights:
         input: stg_visitor_nights
@@ -23,7 +24,7 @@ vars:
         models: [ets]
 
 on-run-start:
-  - "{{ foresum.stored_macros() }}"
+  - "{{ foresum.refuse_newer_history() }}{{ foresum.stored_macros() }}"
 
 models:
   foresum:

@@ -12,6 +12,7 @@
     ) }}
 {% endmacro %}
 
+{#- Also stored in the published file, so it must mean the same in DuckDB 1.1. -#}
 {% macro job_view(job_name, series, history, forecasts) %}
     {%- set dimensions = foresum.structure_columns(foresum.jobs()[job_name].get('structure')) -%}
     {%- set own = {
@@ -30,7 +31,7 @@
     } -%}
     select
         {%- for column in dimensions %}
-        series.labels[{{ foresum.literal(column) }}] as {{ foresum.identifier(column) }},
+        map_extract(series.labels, {{ foresum.literal(column) }})[1] as {{ foresum.identifier(column) }},
         {%- endfor %}
         {%- for name, expression in own.items() %}
         {#- The user's column keeps its name when the two clash. #}

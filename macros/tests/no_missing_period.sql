@@ -2,6 +2,10 @@
 
     Without `grain`, the model needs a column of that name. -#}
 {% test no_missing_period(model, column_name, group_by=['job', 'series_id'], grain=none) %}
+    {{ foresum.missing_periods(model, column_name, group_by, grain) }}
+{% endtest %}
+
+{% macro missing_periods(model, column_name, group_by=['job', 'series_id'], grain=none) %}
     {%- set groups = (group_by + ['grain']) | join(', ') -%}
     with periods as (
         select
@@ -15,4 +19,4 @@
     from periods
     -- Counted in whole periods, so that month-end dates follow one another.
     qualify period is null or {{ foresum.periods_between('period', 'next_period', 'grain') }} > 1
-{% endtest %}
+{% endmacro %}

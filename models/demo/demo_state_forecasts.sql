@@ -13,14 +13,16 @@ with states as (
 forecasts as (
     select
         state,
-        unnest(forecast_series(list(nights order by month), 12, 12, model := 'ets')) as found
+        unnest(
+            forecast_series(list(nights order by month), 12, 12, model := 'ets'), recursive := true
+        )
     from states
     group by state
 )
 
 select
     state,
-    found.step,
-    found.forecast,
-    found.fitted_model
+    step,
+    forecast,
+    fitted_model
 from forecasts

@@ -9,6 +9,9 @@ models:
       - &fingerprint
         name: fingerprint
         description: A digest of the data, settings and code behind the row.
+      - &seconds
+        name: seconds
+        description: How long the job's rows took to compute.
       - &series_index
         name: series_index
         description: The series' position in the engine's arrays.
@@ -115,6 +118,7 @@ models:
     columns:
       - *job
       - *fingerprint
+      - *seconds
       - *series_index
       - name: test
         description: "`diebold_mariano`, `friedman` or `nemenyi`."

@@ -12,7 +12,7 @@ with errors as (
         avg((forecast - actual) ** 2) as mse
     from {{ ref('foresum_backtest_rows') }}
     where actual is not null
-    group by job, model, method, span, series_index, origin, rollup (step)
+    group by job, model, method, span, series_index, origin, rollup(step)
 )
 
 select

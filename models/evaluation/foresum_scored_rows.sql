@@ -2,7 +2,7 @@
 
 with scored as (
     select
-        backtests.* exclude (level, calibration, fingerprint, severity, kind, note),
+        backtests.* exclude (level, calibration, fingerprint, seconds, severity, kind, note),
         nodes.level,
         -- Rounded, so that methods that differ only in their last digits tie.
         round(

@@ -8,6 +8,9 @@ models:
       - &fingerprint
         name: fingerprint
         description: A digest of the data, settings and code behind the row.
+      - &seconds
+        name: seconds
+        description: How long the job's rows took to compute.
       - &series_index
         name: series_index
         description: The series' position in the engine's arrays.
@@ -23,6 +26,8 @@ models:
         description: The corrected Akaike criterion, where the model has a likelihood.
       - name: fallback_reason
         description: Why a simpler model than the one asked for was used.
+      - name: data_fingerprint
+        description: A digest of the job's data, on a row of its own.
       - name: parameter_names
         description: The names of the estimated parameters.
       - name: parameter_values
@@ -57,6 +62,7 @@ models:
     columns:
       - *job
       - *fingerprint
+      - *seconds
       - *series_index
       - *model
       - &method
@@ -95,6 +101,7 @@ models:
     columns:
       - *job
       - *fingerprint
+      - *seconds
       - *series_index
       - name: grain
         description: "`day`, `week`, `month`, `quarter` or `year`."
@@ -119,6 +126,7 @@ models:
     columns:
       - *job
       - *fingerprint
+      - *seconds
       - *series_index
       - name: scenario
         description: The name of a what-if.

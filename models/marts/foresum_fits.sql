@@ -10,4 +10,4 @@ select
 from {{ ref('foresum_base_forecasts') }} as base
 inner join {{ ref('foresum_nodes') }} as nodes
     on base.job = nodes.job and base.series_index = nodes.series_index
-where base.note is null
+where base.span is not null

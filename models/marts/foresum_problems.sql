@@ -28,6 +28,15 @@ union all
 select * from {{ ref('foresum_time_findings') }}
 union all
 select
+    job,
+    severity,
+    'file' as kind,
+    null as series_id,
+    note as message
+from {{ ref('foresum_file_rows') }}
+where note is not null
+union all
+select
     notes.job,
     notes.severity,
     notes.kind,

@@ -1,2 +1,2 @@
-select * exclude (fingerprint, series_index, severity, kind, note)
+select * exclude (fingerprint, seconds, series_index, severity, kind, note)
 from {{ ref('foresum_comparisons') }}

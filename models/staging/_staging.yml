@@ -28,6 +28,11 @@ models:
       - &year_start_month
         name: year_start_month
         description: The month in which a year starts.
+      - name: versions
+        description: The versions of foresum and its libraries, as JSON.
+      - name: numbered_quarters
+        description: >
+          Whether the time column's name says that a number after the year is a quarter.
       - name: structure
         description: The structure, evenly spaced.
       - name: dimensions
@@ -55,8 +60,8 @@ models:
       - name: most_gap_years
         description: The limit on a stretch with no rows at all.
 
-  - name: foresum_input_rows
-    description: Every row of every job's input, under one set of column names.
+  - name: foresum_file_rows
+    description: The rows of the jobs whose input is a file, and notes on how it was read.
     columns:
       - *job
       - &raw_labels
@@ -65,6 +70,20 @@ models:
       - &time_text
         name: time_text
         description: The time column as text.
+      - name: value
+        description: The value; NULL for an empty cell.
+      - &severity
+        name: severity
+        description: "`warning` if the finding may change a decision, else `info`."
+      - name: note
+        description: A finding. Rows that have one fill only `job` and `severity` besides.
+
+  - name: foresum_input_rows
+    description: Every row of every job's input, under one set of column names.
+    columns:
+      - *job
+      - *raw_labels
+      - *time_text
       - name: value
         description: The value, if it is a number.
       - name: bad_value
@@ -227,9 +246,7 @@ models:
     description: Findings on gaps, NULLs and repeats.
     columns:
       - *job
-      - &severity
-        name: severity
-        description: "`warning` if the finding may change a decision, else `info`."
+      - *severity
       - &kind
         name: kind
         description: A short, stable name for the type of finding.

@@ -8,12 +8,25 @@ with texts as (
     group by all
 ),
 
+-- "2017 3" is March, unless the 3 came from a column called quarter.
+spelt as (
+    select
+        texts.*,
+        if(
+            jobs.numbered_quarters,
+            regexp_replace(texts.time_text, '^(\d{4})[-/ ]?([1-4])$', '\1 Q\2'),
+            texts.time_text
+        ) as spelling
+    from texts
+    inner join {{ ref('foresum_jobs') }} as jobs on texts.job = jobs.job
+),
+
 readings as (
     select
         *,
-        foresum_date(time_text, true) as if_day_first,
-        foresum_date(time_text, false) as if_month_first
-    from texts
+        foresum_date(spelling, true) as if_day_first,
+        foresum_date(spelling, false) as if_month_first
+    from spelt
 ),
 
 -- One date such as 31/03/2017 settles the order for the whole job.

@@ -1,12 +1,11 @@
--- depends_on: {{ ref('foresum_jobs') }}
-
 select
-    cast(null as varchar) as job,
-    cast(null as varchar[]) as raw_labels,
-    cast(null as varchar) as time_text,
-    cast(null as double) as value,
+    job,
+    raw_labels,
+    time_text,
+    value,
     cast(null as varchar) as bad_value
-where false
+from {{ ref('foresum_file_rows') }}
+where note is null
 
 {% for name, job in foresum.jobs().items() %}
     {%- set input = foresum.job_tables(job).get('input') -%}

@@ -1,9 +1,4 @@
 {#- Python models cannot read vars or choose their refs, so both reach them through this table. -#}
-{%- set runtime = {
-    'refit': flags.FULL_REFRESH or false,
-    'threads': var('foresum_threads', none),
-    'dask_scheduler': var('foresum_dask_scheduler', none),
-} -%}
 
 select
     cast(null as varchar) as job,
@@ -25,5 +20,5 @@ where false
         {{ foresum.literal(toyaml(job)) }} as settings,
         {{ foresum.literal(tojson(relations)) }} as relations,
         {{ foresum.column_names(tables.get('input')) }} as input_columns,
-        {{ foresum.literal(tojson(runtime)) }} as runtime
+        {{ foresum.literal(foresum.runtime()) }} as runtime
 {% endfor %}

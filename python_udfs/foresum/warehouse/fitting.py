@@ -22,9 +22,10 @@ from foresum.warehouse.frames import FLOATS, Relation, Schema, as_lists, as_matr
 from foresum.warehouse.job import Job
 from foresum.warehouse.model_entries import External
 from foresum.warehouse.overrides import read_overrides
-from foresum.warehouse.run import Run, notes, workers_for
+from foresum.warehouse.run import Run, data_fingerprint, notes, workers_for
 
 _SCHEMA: Schema = {
+    "data_fingerprint": pl.String,
     "model": pl.String,
     "span": pl.Int64,
     "fitted_model": pl.String,
@@ -50,7 +51,7 @@ def fit_jobs(run: Run) -> pl.DataFrame:
         with plain_errors(job.name):
             _check_backtest_size(job)
             _check_tables(job)
-    return run.each_job(_SCHEMA, _fit_job)
+    return run.each_job(_SCHEMA, _fit_job, announce=True)
 
 
 def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
@@ -115,6 +116,7 @@ def fitter(job: Job, model: Model, workers: Workers, future_known: bool) -> Fitt
 
 
 def _fit_job(job: Job) -> Iterator[pl.DataFrame]:
+    yield pl.DataFrame({"data_fingerprint": data_fingerprint(job)})
     for entry in job.settings.parsed_models:
         model = (
             entry if isinstance(entry, Model) else Model(entry.name, [build(job.settings.fallback)])

@@ -15,7 +15,7 @@ from foresum.options import Options
 EXTERNAL = "external"
 
 
-def _check_table(given: object) -> object:
+def check_table(given: object) -> object:
     source = given.get("source") if isinstance(given, Mapping) and len(given) == 1 else None
     if isinstance(given, str) or (isinstance(source, str) and source.count(".") == 1):
         return given
@@ -25,7 +25,7 @@ def _check_table(given: object) -> object:
 
 
 # dbt resolves these; here they are only checked for form.
-Table: TypeAlias = Annotated[Any, BeforeValidator(_check_table)]
+Table: TypeAlias = Annotated[Any, BeforeValidator(check_table)]
 
 
 class External(Options):

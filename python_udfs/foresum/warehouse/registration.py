@@ -37,22 +37,8 @@ def add_functions(connection: duckdb.DuckDBPyConnection) -> None:
     known = "select 1 from duckdb_functions() where function_name = 'foresum_query'"
     if connection.sql(known).fetchall():
         return
-    series = _answering("forecast_series", "series_function", "forecast_lists")
-    forecast = _answering("forecast_table", "table_functions", "forecast_rows")
-    reconcile = _answering("reconcile_table", "table_functions", "reconcile_rows")
-    # DuckDB counts a function's arguments, so each needs a signature of its own.
-    functions: dict[str, tuple[Callable[..., Any], list[str] | None, str]] = {
-        "foresum_series_rows": (
-            lambda a, b, c, d: series(a, b, c, d),
-            ["double[]", "double", "double", "varchar"],
-            f"struct({_STEP})[]",
-        ),
-        "foresum_forecast_rows": (lambda a, b: forecast(a, b), None, f"struct({_FORECAST})[]"),
-        "foresum_reconcile_rows": (lambda a, b: reconcile(a, b), None, "double[]"),
-        "foresum_query": (lambda a, b: _query(a, b), ["varchar", "varchar"], "varchar"),
-    }
     options: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
-    for name, (function, parameters, result) in functions.items():
+    for name, (function, parameters, result) in _FUNCTIONS.items():
         answer = connection.sqltype(f"struct(result {result}, mistake varchar)")
         types: Any = [connection.sqltype(kind) for kind in parameters] if parameters else None
         # Without side effects DuckDB may call a function while it plans, and then again.
@@ -97,24 +83,48 @@ def _table_macro(verb: str, table: str, defaults: dict[str, str]) -> str:
     # Spelt out, because the argument of a table function cannot hold foresum_checked's lambda.
     answer = f"foresum_query('{verb}', cast(json_object({pairs}) as varchar))"
     query = f"if({answer}['mistake'] is null, {answer}['result'], error({answer}['mistake']))"
-    return f'create or replace temp macro {verb}_table("{table}", {signature}) as table from query({query})'
+    head = f'{verb}_table("{table}", {signature})'
+    return f"create or replace temp macro {head} as table from query({query})"
 
 
-def _answering(public: str, module: str, name: str) -> Callable[..., pa.Array]:
+def _answer(public: str, module: str, name: str, *columns: pa.ChunkedArray) -> pa.Array:
     """A function's result or the user's mistake, as data: if raised, it would come with a stack."""
-
-    def answer(*columns: pa.ChunkedArray) -> pa.Array:
-        count = len(columns[0])
-        try:
-            result = getattr(import_module(f"foresum.warehouse.{module}"), name)(*columns)
-            mistakes = pa.nulls(count, pa.string())
-        except ForesumError as error:
-            result, mistakes = pa.nulls(count), pa.array([f"{public}: {error}"] * count)
-        return pa.StructArray.from_arrays([result, mistakes], ["result", "mistake"])
-
-    return answer
+    count = len(columns[0])
+    try:
+        result = getattr(import_module(f"foresum.warehouse.{module}"), name)(*columns)
+        mistakes = pa.nulls(count, pa.string())
+    except ForesumError as error:
+        result, mistakes = pa.nulls(count), pa.array([f"{public}: {error}"] * count)
+    return pa.StructArray.from_arrays([result, mistakes], ["result", "mistake"])
 
 
-def _query(verbs: pa.ChunkedArray, arguments: pa.ChunkedArray) -> pa.Array:
+def _series(values: Any, seasons: Any, horizons: Any, models: Any) -> pa.Array:
+    columns = values, seasons, horizons, models
+    return _answer("forecast_series", "series_function", "forecast_lists", *columns)
+
+
+def _forecast(settings: Any, tables: Any) -> pa.Array:
+    return _answer("forecast_table", "table_functions", "forecast_rows", settings, tables)
+
+
+def _reconcile(arguments: Any, tables: Any) -> pa.Array:
+    return _answer("reconcile_table", "table_functions", "reconcile_rows", arguments, tables)
+
+
+def _query(verbs: Any, arguments: Any) -> pa.Array:
     verb = verbs[0].as_py()
-    return _answering(f"{verb}_table", "table_functions", f"{verb}_query")(arguments)
+    return _answer(f"{verb}_table", "table_functions", f"{verb}_query", arguments)
+
+
+# Functions of this module, not closures: DuckDB goes on calling them after the connection that
+# registered them has let go of them, and would crash if they had been collected.
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], list[str] | None, str]] = {
+    "foresum_series_rows": (
+        _series,
+        ["double[]", "double", "double", "varchar"],
+        f"struct({_STEP})[]",
+    ),
+    "foresum_forecast_rows": (_forecast, None, f"struct({_FORECAST})[]"),
+    "foresum_reconcile_rows": (_reconcile, None, "double[]"),
+    "foresum_query": (_query, ["varchar", "varchar"], "varchar"),
+}

@@ -2,10 +2,10 @@
 
 import hashlib
 import json
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 import duckdb
@@ -17,12 +17,16 @@ from foresum.forecasters.workers import Workers, open_executor
 from foresum.warehouse.console import plain_errors, progress, say
 from foresum.warehouse.frames import Relation, Schema, Session, rows_where, stack
 from foresum.warehouse.job import Job
+from foresum.warehouse.jobs import library_versions
 
 # A dbt model returns one table, so its findings travel as extra rows that fill only these columns.
 _NOTES: Schema = {"severity": pl.String, "kind": pl.String, "note": pl.String}
-_KEYS: Schema = {"job": pl.String, "fingerprint": pl.String, "series_index": pl.Int64}
-
-LIBRARIES = ("foresum", "dbt-core", "duckdb", "numba", "numpy", "scipy", "statsforecast")
+_KEYS: Schema = {
+    "job": pl.String,
+    "fingerprint": pl.String,
+    "seconds": pl.Float64,
+    "series_index": pl.Int64,
+}
 
 
 class Run:
@@ -35,7 +39,10 @@ class Run:
         self.jobs = [Job(session, plan, nodes, observations) for plan in rows]
 
     def each_job(
-        self, schema: Schema, compute: Callable[[Job], Iterable[pl.DataFrame]]
+        self,
+        schema: Schema,
+        compute: Callable[[Job], Iterable[pl.DataFrame]],
+        announce: bool = False,
     ) -> pl.DataFrame:
         """One table of what `compute` yields for each job, or of last time's rows if they hold."""
         frames = []
@@ -44,11 +51,17 @@ class Run:
                 keys = {"job": job.name, "fingerprint": fingerprint(job)}
                 kept = None if job.runtime.refit else self._last_time(keys)
                 if kept is not None:
-                    say(f"Job '{job.name}' has not changed, so its rows are kept.")
+                    say(
+                        f"Job '{job.name}' has not changed, so its rows are kept.",
+                        quietly=not announce,
+                    )
                     frames.append(kept)
                     continue
-                stamps = [pl.lit(value).alias(key) for key, value in keys.items()]
-                frames += [frame.with_columns(stamps) for frame in compute(job) if len(frame)]
+                started = time.perf_counter()
+                found = [frame for frame in compute(job) if len(frame)]
+                stamps = {key: pl.lit(value) for key, value in keys.items()}
+                seconds = round(time.perf_counter() - started, 3)
+                frames += [frame.with_columns(**stamps, seconds=seconds) for frame in found]
         return stack(frames, {**_KEYS, **schema, **_NOTES})
 
     def _last_time(self, keys: dict[str, str]) -> pl.DataFrame | None:
@@ -97,7 +110,7 @@ def fingerprint(job: Job) -> str:
 
 @cache
 def _code_digest() -> str:
-    digest = hashlib.sha256(repr([version(name) for name in LIBRARIES]).encode())
+    digest = hashlib.sha256(library_versions().encode())
     for path in sorted(Path(foresum.__file__).parent.rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -7,7 +7,7 @@ from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
 
-from foresum.errors import ForesumError, unknown
+from foresum.errors import ForesumError, about, unknown
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
 from foresum.forecasters.base import Model
@@ -17,8 +17,9 @@ from foresum.hierarchy.temporal import Horizon, factors
 from foresum.options import Options
 from foresum.reconcile.methods import BASE, Method, parse_method
 from foresum.warehouse.driver_settings import DriverSettings, ScenarioSettings
+from foresum.warehouse.files.options import FileInput
 from foresum.warehouse.frames import require_column
-from foresum.warehouse.model_entries import External, Table, parse_models
+from foresum.warehouse.model_entries import External, Table, check_table, parse_models
 
 Grain: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 SEASON_LENGTHS: dict[Grain, int] = {"day": 7, "week": 52, "month": 12, "quarter": 4, "year": 1}
@@ -35,6 +36,13 @@ Metric: TypeAlias = Literal[
 ]  # fmt: skip
 LONGEST_CYCLE = 400
 Cycle: TypeAlias = Annotated[int, Field(ge=1, le=LONGEST_CYCLE)]
+
+
+def _file_or_table(given: object) -> object:
+    if isinstance(given, Mapping) and "source" not in given:
+        with about("input"):
+            return FileInput.parse(given)
+    return check_table(given)
 
 
 class Limits(Options):
@@ -63,7 +71,7 @@ class Publish(Options):
 
 
 class Settings(Options):
-    input: Table
+    input: Annotated[Any, BeforeValidator(_file_or_table)]
     time_column: Annotated[tuple[str, ...], _Several, Field(min_length=1, max_length=2)]
     value_column: str
     structure: str = ""

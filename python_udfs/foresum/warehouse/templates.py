@@ -61,7 +61,8 @@ class Templates:
             "var": variables.get,
             "return": _return,
             "exceptions": SimpleNamespace(raise_compiler_error=_refuse),
-            "flags": SimpleNamespace(FULL_REFRESH=True, PROJECT_DIR="."),
+            "flags": SimpleNamespace(FULL_REFRESH=True),
+            "invocation_args_dict": {},
             "tojson": json.dumps,
             "toyaml": partial(yaml.safe_dump, sort_keys=False),
         }
