@@ -1,7 +1,7 @@
 {#- The metrics: aggregates that the marts use, and that any DuckDB client can call.
 
     A row that a metric cannot score, such as a zero actual in MAPE, is left out. No metric is ever
-    infinite. -#}
+    infinite. They are stored in the published file too, so they must work in DuckDB 1.1. -#}
 {% macro metric_macros() %}
 create or replace macro foresum_miss(actual, forecast) as
     cast(forecast as double) - cast(actual as double);
@@ -22,7 +22,8 @@ create or replace macro mase(actual, forecast, scale) as avg(foresum_scaled(actu
 create or replace macro mdase(actual, forecast, scale) as median(foresum_scaled(actual, forecast, scale));
 
 create or replace macro scaled_crps(actual, crps) as
-    sum(if(actual is null, null, crps)) / nullif(sum(if(crps is null, null, abs(actual))), 0);
+    sum(case when actual is not null then crps end)
+    / nullif(sum(case when crps is not null then abs(actual) end), 0);
 
 create or replace macro wape(actual, forecast) as
     100 * scaled_crps(actual, abs(foresum_miss(actual, forecast)));

@@ -17,7 +17,8 @@ def demo(tmp_path_factory):
         "FORESUM_DB": folder / "demo.duckdb",
     }
     places |= {"DBT_TARGET_PATH": folder / "target", "DBT_LOG_PATH": folder / "logs"}
-    run([BIN / "dbt", "build"], folder, **places)
+    published = f"foresum_publish_path: {folder}/published.duckdb"
+    run([BIN / "dbt", "build", "--vars", published], folder, **places)
     return folder / "demo.duckdb"
 
 

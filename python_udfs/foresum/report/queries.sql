@@ -49,7 +49,8 @@ shown as (
 {{ outlook() }}
 select
     job as name, origin, grain, period, year_before, before_is_forecast, outlook.model,
-    outlook.method, choices.reason, actual_to_date, lo_80, hi_80, lo_95, hi_95,
+    outlook.method, if(choices.value is null, null, choices.metric) as metric, choices.reason,
+    actual_to_date, lo_80, hi_80, lo_95, hi_95,
     (select count(*) from outlook) as series_count,
     (select count(*) from foresum_problems where job = $job) as problem_count,
     (select count(distinct origin) from foresum_backtests where job = $job) as origin_count,
@@ -125,7 +126,7 @@ order by abs(forecast - before) desc, series_id
 select model, method, level, step, metric, value
 from foresum_accuracy
 where job = $job and span = 1 and metric in ('mase', 'wape', 'mape', 'rmse', 'coverage_80', 'coverage_95')
-order by len(level), level, step, model, method
+order by level != 'total', len(string_split(level, '/')), level, step, model, method
 {% endmacro %}
 
 {% macro ranks() %}

@@ -4,7 +4,7 @@ function showAccuracy(job) {
   const rows = job.accuracy.map(([model, method, level, step, metric, value]) => ({ model, method, level, step, metric, value }));
   for (const id of ["trust-panels", "metric", "level"]) $(id).hidden = !rows.length;
   $("trust-note").textContent = rows.length
-    ? `From ${job.origin_count} past starting point(s), each forecast with only what was known then. Lower errors are better; ★ marks what is published.`
+    ? `Tried from ${job.origin_count} past date${job.origin_count > 1 ? "s" : ""}, with only what was known then. Lower errors are better; ★ marks what is published.`
     : "This job has no backtest.";
   if (!rows.length) return;
 
@@ -30,7 +30,7 @@ function showAccuracy(job) {
       const best = Math.min(...values.filter((value) => value != null));
       return [levelName(at), ...values.map((value) => el(value === best ? "b" : "span", {}, amount(value)))];
     });
-    fillTable("by-level", ["Level", ...names], table);
+    fillTable("by-level", ["Level", ...names.map((name) => name.replace("★ ", "★\u00a0").replaceAll("+", "+\u200b"))], table);
   };
   $("metric").replaceChildren(...Object.entries(METRICS).map(([value, text]) => el("option", { value }, text)));
   $("level").replaceChildren(...levels.map((level, value) => el("option", { value, selected: level == null }, levelName(level))));

@@ -22,10 +22,11 @@ function amount(value, signed = false) {
 }
 
 const growthOf = ({ forecast, before }) => (before ? (100 * (forecast - before)) / Math.abs(before) : null);
-const percent = (rate) => (rate == null ? "" : `${rate < 0 ? "−" : "+"}${Math.abs(rate).toFixed(1)}%`);
+const percent = (rate) => (rate == null ? "" : `${rate <= -0.05 ? "−" : rate >= 0.05 ? "+" : ""}${Math.abs(rate).toFixed(1)}%`);
 const direction = (change) => (change < 0 ? "down" : "up");
 const nameOf = (series) => series.labels.at(-1) ?? "Total";
-const levelName = (level) => (level == null ? "All series" : level === "total" ? "Total" : level.replaceAll("/", " › "));
+const titled = (name) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+const levelName = (level) => (level == null ? "All series" : titled(level.replaceAll("/", " › ")));
 
 function periodName(job, day, grain) {
   const [year, month] = day.split("-").map(Number);
@@ -44,9 +45,10 @@ function fillTable(id, header, rows) {
   $(id).replaceChildren(el("thead", {}, line("th")(header)), el("tbody", {}, ...rows.map(line("td"))));
 }
 
+// `context` is how many of the labels above the series' own to show beside it.
 function seriesRow(series, figure, context, open) {
   const rate = growthOf(series);
-  const above = context ? el("small", {}, series.labels.slice(0, -1).join(" › ")) : null;
+  const above = context ? el("small", {}, series.labels.slice(0, -1).slice(0, context).join(" › ")) : null;
   return el(
     "button",
     { className: "row", title: series.labels.join(" › "), disabled: !open, onclick: open },
@@ -65,7 +67,7 @@ function plot(id, traces, layout) {
     hoverlabel: { namelength: -1 },
     ...layout,
     xaxis: { ...axis, showgrid: false, ...layout.xaxis },
-    yaxis: { ...axis, ...layout.yaxis },
+    yaxis: { ...axis, ticklabelstandoff: 6, ...layout.yaxis },
   };
   Plotly.react($(id), traces, whole, { displayModeBar: false, responsive: true });
 }

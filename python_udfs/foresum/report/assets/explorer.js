@@ -36,7 +36,7 @@ class Explorer {
     const nodes = [...new Set(listed.map((series) => series.level))].flatMap((level) => {
       const own = listed.filter((series) => series.level === level);
       const rows = own.slice(0, MOST_LISTED).map((series) => {
-        const row = seriesRow(series, amount(series.forecast), words.length > 0, () => this.open(series.id));
+        const row = seriesRow(series, amount(series.forecast), words.length && Infinity, () => this.open(series.id));
         if (series === this.series) row.setAttribute("aria-current", "true");
         return row;
       });

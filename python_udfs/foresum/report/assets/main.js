@@ -2,11 +2,10 @@ const JOBS = JSON.parse($("data").textContent);
 
 function showJob(job) {
   job.byId = new Map(job.series.map((series) => [series.id, series]));
-  const name = job.name.replaceAll("_", " ");
-  document.title = $("title").textContent = name.charAt(0).toUpperCase() + name.slice(1);
+  document.title = $("title").textContent = titled(job.name);
   const finest = GRAINS.find((grain) => job.axes[grain]);
   $("subtitle").textContent = `${job.series_count.toLocaleString("en")} series that add up, from data to ${periodName(job, job.origin, finest)}`;
-  $("footer").textContent = `Made by foresum with the model ${job.model} and the method ${job.method}: ${job.reason}.`;
+  $("footer").textContent = `Made by foresum with the model ${job.model} and the method ${job.method}${job.metric ? `, which had ${job.reason}` : ""}.`;
   const explorer = new Explorer(job);
   showHeadline(job);
   showMovers(job, (id) => {

@@ -27,7 +27,7 @@ function showMovers(job, open) {
       .filter((series) => sign * (series.forecast - series.before) > 0)
       .map((series) => {
         const click = job.byId.has(series.id) ? () => open(series.id) : null;
-        return el("li", {}, seriesRow(series, amount(series.forecast - series.before, true), true, click));
+        return el("li", {}, seriesRow(series, amount(series.forecast - series.before, true), 1, click));
       });
     $(id).replaceChildren(...(rows.length ? rows : [el("li", { className: "note" }, "None.")]));
   }
@@ -62,7 +62,7 @@ function showTreemap(job) {
     textinfo: "label+text",
     hovertemplate: "%{label}<br>%{customdata} (%{text})<extra></extra>",
     maxdepth: innerWidth < 860 ? 2 : 3,
-    textfont: { color: COLOURS.ink, size: 13 },
+    textfont: { color: COLOURS.ink, size: 12 },
     marker: {
       colors: rates.map((rate) => rate ?? 0),
       colorscale: [[0, "#e8896d"], [0.5, "#f4f6f9"], [1, "#4fb89b"]],
@@ -72,7 +72,7 @@ function showTreemap(job) {
       colorbar: { orientation: "h", thickness: 8, len: 0.5, y: 0, yanchor: "top", outlinewidth: 0, ticksuffix: "%", nticks: 5 },
     },
   };
-  plot("treemap", [trace], { margin: { l: 0, r: 0, t: 24, b: 0 } });
+  plot("treemap", [trace], { uniformtext: { minsize: 11, mode: "hide" }, margin: { l: 0, r: 0, t: 24, b: 0 } });
 }
 
 function showProblems(job) {

@@ -35,6 +35,10 @@ class Layout:
     def rows(self) -> pl.DataFrame:
         wanted, top = self.wanted, self.cells.head(_HEADER_WITHIN).to_dicts()
         every = [*wanted.time, wanted.value, *wanted.dimensions]
+        # A title that is just the value's name is no header.
+        top = [
+            row for row in top if len(_filled(row)) > 1 or not _columns(row, [wanted.value])
+        ] or top
         header = max(top, key=lambda row: len(_columns(row, every)))
         found = _columns(header, every)
         absent = [name for name in every if name not in found]
@@ -48,8 +52,12 @@ class Layout:
                     return self._by_period(row, periods)
         if wanted.value not in found and set(absent) & set(wanted.dimensions):
             return self._by_series(top)
-        widest = header if found else max(top, key=lambda row: len(_filled(row)))
-        raise unknown("column", absent[0], _filled(widest).values())
+        raise unknown("column", absent[0], _filled(header).values() if found else self._headings())
+
+    def _headings(self) -> list[str]:
+        """The row that looks most like a header, for messages."""
+        rows = (pl.Series(list(_filled(row).values())) for row in self.cells.head(20).to_dicts())
+        return max(rows, key=lambda texts: (~is_number(texts)).sum()).to_list()
 
     def _long(self, header: Row, found: dict[str, str]) -> pl.DataFrame:
         time, value = [found[name] for name in self.wanted.time], found[self.wanted.value]
@@ -108,8 +116,7 @@ class Layout:
                 .any()
             ).item()
         ):
-            headings = _filled(max(top, key=lambda row: len(_filled(row)))).values()
-            raise unknown("column", wanted.value, headings)
+            raise unknown("column", wanted.value, self._headings())
         across = [name for name in wanted.dimensions if name not in keys]
         labels = self._labels([row for row in top if row[LINE] < start], values, across)
         self.notes.append(
@@ -158,8 +165,17 @@ class Layout:
         return dict(zip(values, labels, strict=True))
 
     def _time_columns(self) -> list[str]:
-        """The first column, with the second if that holds the months or quarters of its years."""
-        first, *rest = self.cells.columns[1:]
+        """The first column of periods, with the next if that holds the months of its years."""
+        columns = self.cells.columns[1:]
+        # Titles may stand in a margin of their own to the left.
+        margin = self.cells.tail(max(1, len(self.cells) // 2))
+        while (
+            len(columns) > 1
+            and margin[columns[0]].count() <= 3 < len(margin)
+            and not self.wanted.are_periods(self.cells[columns[0]]).any()
+        ):
+            columns = columns[1:]
+        first, *rest = columns
         if rest and self.cells[first].str.contains(r"^\d{4}$").any():
             parts = "2000 " + self.cells[rest[0]].drop_nulls()
             if parts.filter(self.wanted.are_periods(parts)).str.contains("[A-Za-z]").any():
@@ -183,10 +199,7 @@ class Layout:
         others = [c for c in self.cells.columns[1:] if c not in time]
         dated = top.filter(self.wanted.are_periods(top["time_text"]) & _any_number(top, others))
         if dated.is_empty():
-            headings = _filled(
-                max(top.drop("time_text").to_dicts(), key=lambda row: len(_filled(row)))
-            )
-            raise unknown("column", self.wanted.value, headings.values())
+            raise unknown("column", self.wanted.value, self._headings())
         # Numbers under a period that cannot be read are data too, to be refused and not skipped.
         above = top.filter(pl.col(LINE) < dated[LINE][0])
         is_data = _any_number(above, others) & above["time_text"].str.contains(r"\d")
