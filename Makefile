@@ -8,7 +8,7 @@ run: .venv/.run
 	@$(BIN)/dbt show --quiet --select demo_outlook --limit 10
 
 test: venv
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: venv
 	$(BIN)/ruff check .

@@ -12,6 +12,9 @@ import polars as pl
 from rich.console import Console
 from rich.table import Table
 
+from foresum.hierarchy.structure import Structure
+from foresum.warehouse.labelled import LabelledHierarchy, read_hierarchy
+
 STORES, DEPARTMENTS, PERIODS, HORIZON = 10, 7, 120, 12
 STRUCTURE = "store * dept / item"
 ONE_CORE = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1")
@@ -23,6 +26,12 @@ def retail_leaves(items: int) -> pl.DataFrame:
     return pl.DataFrame({"store": store, "dept": item % DEPARTMENTS, "item": item}).select(
         pl.format(f"{name}_{{}}", name).alias(name) for name in ("store", "dept", "item")
     )
+
+
+def all_series(leaves: pl.DataFrame, structure: Structure) -> LabelledHierarchy:
+    levels = [leaves.select(columns) for columns in structure.levels.values() if columns]
+    labels = pl.concat([leaves.clear(1), *levels], how="diagonal")
+    return read_hierarchy(labels, structure)
 
 
 def long_table(labels: pl.DataFrame, values: np.ndarray, name: str, first: int = 0) -> pl.DataFrame:

@@ -14,6 +14,7 @@ import numpy as np
 from common import HORIZON, PERIODS, STRUCTURE, long_table, measure, retail_leaves, show
 
 ROOT = Path(__file__).parents[1]
+REPORT = str(ROOT / "benchmark_report.html")  # of the last size, to try by hand
 
 
 def build(items: int, folder: Path) -> tuple[float, float, float, list]:
@@ -47,6 +48,7 @@ def build(items: int, folder: Path) -> tuple[float, float, float, list]:
     )
     log = (folder / "logs/dbt.log").read_text()
     fitting = float(log.split("fitting ets: done in ")[1].split()[0])
+    measure([dbt.removesuffix("dbt") + "foresum", "report", "-o", REPORT], cwd=folder, env=env)
     return seconds, fitting, memory, slowest[:8]
 
 

@@ -15,10 +15,18 @@ import time
 
 import numpy as np
 import polars as pl
-from common import HORIZON, PERIODS, STRUCTURE, in_child, long_table, retail_leaves, show
+from common import (
+    HORIZON,
+    PERIODS,
+    STRUCTURE,
+    all_series,
+    in_child,
+    long_table,
+    retail_leaves,
+    show,
+)
 
 from foresum.hierarchy.structure import Structure
-from foresum.warehouse.labelled import read_hierarchy
 from foresum.warehouse.long_tables import reconcile_frame
 
 CASES = [("mint_shrink", 1_000, True), ("wls_var", 3_000, True), ("mint_shrink", 30_000, False)]
@@ -27,13 +35,7 @@ CASES = [("mint_shrink", 1_000, True), ("wls_var", 3_000, True), ("mint_shrink",
 def synthetic(items: int):
     """Labels, the hierarchy, base forecasts and residuals that share store and month effects."""
     structure, leaves = Structure.parse(STRUCTURE), retail_leaves(items)
-    levels = [
-        leaves.with_columns(
-            pl.lit(None, pl.String).alias(c) for c in leaves.columns if c not in kept
-        )
-        for kept in structure.levels.values()
-    ]
-    series = read_hierarchy(pl.concat(levels), structure)
+    series = all_series(leaves, structure)
     labels = series.labels.drop("series_index")
     labels.columns = list(structure.columns)
     hierarchy, rng = series.hierarchy, np.random.default_rng(0)

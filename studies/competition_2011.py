@@ -109,8 +109,10 @@ def accuracy(workers: Workers, frequency: str) -> None:
 
 
 def yearly_totals(workers: Workers) -> None:
-    trains, tests = load("monthly")
-    years = past_blocks(tests, 12)
+    # Years are counted from each series' start, which matches the paper's naive figures.
+    whole = [np.concatenate(parts) for parts in zip(*load("monthly"), strict=True)]
+    whole = [y[: len(y) // 12 * 12] for y in whole]
+    trains, years = [y[:-24] for y in whole], past_blocks(np.array([y[-24:] for y in whole]), 12)
     scale = scales([past_blocks(y, 12) for y in trains], 1)
     rows = []
     for (model, span), paper in PAPER_TOTALS.items():

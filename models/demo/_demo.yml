@@ -1,5 +1,7 @@
+# dbt applies a disabled model's entry to any model of that name, so in a project that installs
+# the package the two names that a user might well choose are pointed at another demo model.
 models:
-  - name: stg_visitor_nights
+  - name: "{{ 'stg_visitor_nights' if project_name == 'foresum' else 'demo_outlook' }}"
     description: The demo's input, a row per region and month.
     columns:
       - &state
@@ -16,7 +18,7 @@ models:
       - name: nights
         description: Visitor nights, in thousands.
 
-  - name: visitor_nights
+  - name: "{{ 'visitor_nights' if project_name == 'foresum' else 'demo_outlook' }}"
     description: The demo's history and forecasts, a row per series, grain and period.
     columns:
       - *state

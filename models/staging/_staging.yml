@@ -101,6 +101,10 @@ models:
         description: How many rows have this time.
       - name: has_values
         description: Whether any of them has a value.
+      - name: time_of_day
+        description: The time of day, if there is one.
+      - name: period_kind
+        description: Whether it is written as a `year`, a `quarter` or something `finer`.
       - name: is_ambiguous
         description: Whether day and month could be swapped, with nothing to settle it.
 
@@ -117,6 +121,8 @@ models:
         description: The earliest of them.
       - name: last_date
         description: The latest of them.
+      - name: usual_gap
+        description: The median number of days between them.
       - name: weekdays
         description: The ISO weekdays on which they fall.
       - name: last_day_is_partial
@@ -201,6 +207,8 @@ models:
       - *period_index
       - name: value
         description: The sum of those rows.
+      - name: date_count
+        description: How many dates they fall on, where the input is finer than the grain.
       - name: null_rows
         description: How many of them are NULL.
       - name: repeated_rows
@@ -219,6 +227,8 @@ models:
         description: Periods from its first to the origin that have no row.
       - name: null_periods
         description: Periods whose rows are all NULL.
+      - name: thin_periods
+        description: Periods with rows on far fewer dates than is usual for the leaf.
       - name: part_null_periods
         description: Periods with both NULL and other rows.
       - name: repeated_rows

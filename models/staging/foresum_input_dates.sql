@@ -8,15 +8,22 @@ with texts as (
     group by all
 ),
 
--- "2017 3" is March, unless the 3 came from a column called quarter.
 spelt as (
     select
         texts.*,
-        if(
-            jobs.numbered_quarters,
-            regexp_replace(texts.time_text, '^(\d{4})[-/ ]?([1-4])$', '\1 Q\2'),
-            texts.time_text
-        ) as spelling
+        case
+            -- "2017 3" is March, unless the 3 came from a column called quarter.
+            when jobs.numbered_quarters
+                then regexp_replace(texts.time_text, '^(\d{4})[-/ ]?([1-4])$', '\1 Q\2')
+            -- Text with an offset keeps the date that it shows, unless the job names a zone.
+            when
+                jobs.time_zone is not null
+                and regexp_matches(texts.time_text, ':\d\d(\.\d+)? ?(Z|[+-]\d\d(:?\d\d)?)$')
+                then cast(
+                    timezone(jobs.time_zone, try_cast(texts.time_text as timestamptz)) as varchar
+                )
+            else texts.time_text
+        end as spelling
     from texts
     inner join {{ ref('foresum_jobs') }} as jobs on texts.job = jobs.job
 ),
@@ -43,6 +50,12 @@ select
     readings.time_text,
     readings.row_count,
     readings.has_values,
+    try_cast(regexp_extract(readings.spelling, '\d\d?:\d\d') as time) as time_of_day,
+    case
+        when regexp_full_match(trim(readings.spelling), '\d{4}(\.0)?') then 'year'
+        when regexp_matches(readings.spelling, '[Qq]\d') then 'quarter'
+        else 'finer'
+    end as period_kind,
     if(
         coalesce(jobs.day_first, evidence.lead_of_day_first >= 0),
         readings.if_day_first,

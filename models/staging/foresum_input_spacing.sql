@@ -2,7 +2,7 @@ with days as (
     select
         job,
         input_date,
-        max(try_cast(regexp_extract(time_text, '\d\d?:\d\d') as time)) as latest_time,
+        max(time_of_day) as latest_time,
         input_date - lag(input_date) over (partition by job order by input_date) as gap
     from {{ ref('foresum_input_dates') }}
     where has_values and input_date is not null
@@ -15,6 +15,9 @@ spacing as (
         count(*) as date_count,
         min(input_date) as first_date,
         max(input_date) as last_date,
+        median(gap) as usual_gap,
+        -- A holiday may move a weekly row by a day or two.
+        median(gap) = 7 and count(distinct yearweek(input_date)) = count(*) as is_weekly,
         list(distinct isodow(input_date)) as weekdays,
         count(distinct month(input_date)) as months_of_year,
         count(distinct month(input_date) % 3) as months_of_quarter,
@@ -35,6 +38,7 @@ select
     date_count,
     first_date,
     last_date,
+    usual_gap,
     weekdays,
     last_day_is_partial,
     case
@@ -42,7 +46,7 @@ select
         when is_monthly and months_of_year = 1 then 'year'
         when is_monthly and months_of_quarter = 1 then 'quarter'
         when is_monthly then 'month'
-        when len(weekdays) = 1 then 'week'
+        when len(weekdays) = 1 or is_weekly then 'week'
         else 'day'
     end as input_grain
 from spacing

@@ -81,5 +81,5 @@ select
         dimension, string_agg(label, ''' and ''' order by label)
     ) as message
 from members
-group by job, dimension, lower(regexp_replace(label, '[\s\x{a0}]', '', 'g'))
+group by job, dimension, lower(regexp_replace(nfc_normalize(label), '[\s\x{a0}]', '', 'g'))
 having count(*) > 1

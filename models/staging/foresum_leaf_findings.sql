@@ -67,6 +67,19 @@ union all
 select
     job,
     'warning' as severity,
+    'thin_periods' as kind,
+    series_id,
+    format(
+        '{} {}(s) have rows for under three quarters of the usual dates; they are just summed',
+        thin_periods, grain
+    ) as message
+from leaves
+where thin_periods > 0
+
+union all
+select
+    job,
+    'warning' as severity,
     'repeated_rows' as kind,
     null as series_id,
     format(

@@ -103,6 +103,48 @@ errors as (
             and {{ foresum.grain_rank('jobs.grain') }}
             < {{ foresum.grain_rank('spacing.input_grain') }}
         )
+
+    union all
+    select
+        spacing.job,
+        7 as priority,
+        format(
+            'the dates are unevenly spaced, mostly {} days apart, which shows no grain. Set grain, '
+            || 'and partial_periods: keep if each row is a whole period.',
+            cast(spacing.usual_gap as integer)
+        ) as message
+    from {{ ref('foresum_input_spacing') }} as spacing
+    inner join jobs on spacing.job = jobs.job
+    where jobs.grain is null and spacing.input_grain = 'day' and spacing.usual_gap > 3
+
+    union all
+    select
+        job,
+        3 as priority,
+        format(
+            'periods of different lengths are mixed, such as ''{}'' and ''{}''. Remove subtotals.',
+            arg_min(time_text, (period_kind, time_text)), arg_max(time_text, (period_kind, time_text))
+        ) as message
+    from dates
+    where has_values and input_date is not null
+    group by job
+    having count(distinct period_kind) > 1
+
+    union all
+    select
+        job,
+        2 as priority,
+        'periods such as ''' || min(time_text) || ''' look like fiscal years, not months. Write '
+        || 'each as its first day, and set year_start_month.' as message
+    from dates
+    where has_values
+    group by job
+    having count(*) > 1 and bool_and(coalesce(
+        regexp_full_match(time_text, '\d{4}[-/]\d\d')
+        and (try_cast(left(time_text, 4) as integer) + 1) % 100
+        = try_cast(right(time_text, 2) as integer),
+        false
+    ))
 )
 
 {{ foresum.stop_on('errors', 'jobs') }}

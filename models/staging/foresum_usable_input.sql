@@ -22,11 +22,12 @@ sizes as (
 gaps as (
     select
         leaves.job,
-        format('{} lacks {}', leaves.series_id, summaries.absent_periods) as described
+        format('{} lacks {}', leaves.series_id, summaries.absent_periods + summaries.thin_periods)
+            as described
     from {{ ref('foresum_leaf_summaries') }} as summaries
     inner join leaves on summaries.job = leaves.job and summaries.leaf_index = leaves.leaf_index
     inner join jobs on leaves.job = jobs.job
-    where jobs.gaps = 'error' and summaries.absent_periods > 0
+    where jobs.gaps = 'error' and summaries.absent_periods + summaries.thin_periods > 0
 ),
 
 errors as (
@@ -70,7 +71,7 @@ errors as (
     select
         job,
         4 as priority,
-        'gaps is error, and periods have no row: ' || {{ foresum.some_of('described') }}
+        'gaps is error, and periods lack their rows: ' || {{ foresum.some_of('described') }}
         || '. Add the rows, or set gaps to zero or interpolate.' as message
     from gaps
     group by job

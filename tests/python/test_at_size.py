@@ -60,8 +60,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(expected, cl
     with open_executor(scheduler=cluster.scheduler_address) as executor:
         found = results(Workers(executor, kill_after_the_first_batch))
 
-    # Freshly compiled and cached kernels may order their sums differently.
-    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    np.testing.assert_array_equal(found, expected)
     assert len(done) > 10
 
 

@@ -27,6 +27,13 @@ UNREADABLE = {
     "no_date": (with_cell("day", None), {}, "no date or period: '' in 1 row(s)"),
     "ambiguous": (PLAIN.with_columns(pl.col("day").dt.strftime("%d/%m/%Y")), {}, "Set day_first"),
     "typo": (with_cell("day", date(217, 4, 1)), {}, "between 0217-04-01 and 2015-01-01"),
+    "subtotals": (with_cell("day", "2015", PLAIN.cast({"day": pl.String})), {}, "Remove subtotals"),
+    "fiscal": (
+        PLAIN.head(2).with_columns(day=pl.Series(["2001-02", "2002-03"])),
+        {},
+        "fiscal years",
+    ),
+    "uneven": (with_cell("day", date(2015, 4, 20)), {}, "unevenly spaced"),
     "one_date": (PLAIN.head(1), {}, "set grain"),
     "too_fine": (PLAIN, {"grain": "day"}, "Set grain to month or coarser"),
 }

@@ -1,11 +1,17 @@
-"""The demo, as `make run` builds it."""
+"""The demo, as `make run` builds it, and the examples in the docs that use it."""
 
+import os
+
+import jinja2
 import numpy as np
 import polars as pl
 import pytest
 import yaml
 
-from project import BIN, ROOT, query, run
+import foresum
+from foresum.forecasters.registry import FORECASTERS
+from foresum.warehouse.settings import Settings
+from project import BIN, ROOT, Project, examples, query, run
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +68,7 @@ def test_every_model_and_column_is_described(demo):
     sections = [yaml.safe_load(file.read_text()) for file in files]
     entries = [entry for s in sections for entry in s.get("models", s.get("seeds"))]
     described = {
-        (entry["name"], column["name"])
+        (jinja2.Template(entry["name"]).render(project_name="foresum"), column["name"])
         for entry in entries
         for column in entry["columns"]
         if entry["description"] and column["description"]
@@ -71,3 +77,54 @@ def test_every_model_and_column_is_described(demo):
     built = query(demo, "select table_name, column_name from information_schema.columns")
 
     assert described == set(built.rows())
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/functions.md", "docs/queries.md"])
+def test_the_docs_queries_run_on_the_demo(demo, page):
+    with foresum.connect(demo, read_only=True) as connection:
+        counts = [len(connection.sql(sql).fetchall()) for sql in examples(page, "sql")]
+
+    assert min(counts) > 0
+
+
+def test_the_readme_shows_the_demos_job_and_its_real_output(demo):
+    [shown], [sql], [output] = (examples("README.md", kind) for kind in ("yaml", "sql", "text"))
+    variables = yaml.safe_load((ROOT / "dbt_project.yml").read_text())["vars"]
+    rows = [line.split() for line in output.splitlines()[2:]]
+
+    found = query(demo, sql)
+
+    assert yaml.safe_load(shown)["vars"]["foresum_jobs"] == variables["foresum_demo"]["jobs"]
+    assert found["series_id"].to_list() == [row[0] for row in rows]
+    printed = [[float(cell.replace(",", "")) for cell in row[1:]] for row in rows]
+    np.testing.assert_allclose(found.drop("series_id"), printed, rtol=2e-3)
+
+
+def test_the_docs_jobs_and_commands_run(demo, tmp_path):
+    project = Project(tmp_path)
+    project.table("stg_visitor_nights", query(demo, "from stg_visitor_nights where state = 'TAS'"))
+    jobs = yaml.safe_load(examples("docs/jobs.md", "yaml")[0])["vars"]["foresum_jobs"]
+    models = yaml.safe_load(examples("docs/forecasters.md", "yaml")[0])
+    jobs["visitor_nights"] = jobs["by_quarter"] | models | {"backtest": False, "publish": None}
+    project.configure(jobs, **yaml.safe_load(examples("docs/operations.md", "yaml")[0])["vars"])
+    project.write("models/stg_sales.sql", "select 1 as one")
+    project.write("models/visitor_nights.sql", "{{ foresum.forecast_view('visitor_nights') }}")
+    project.write("models/visitor_nights.yml", examples("docs/tables.md", "yaml")[0])
+
+    assert "WARNING" not in project.dbt("build")
+    (tmp_path / "seeds").symlink_to(ROOT / "seeds")
+    [commands] = examples("docs/command-line.md", "sh")
+    output = run(["bash", "-ec", commands], tmp_path, PATH=f"{BIN}:{os.environ['PATH']}")
+
+    fits = pl.read_parquet(tmp_path / "published/parquet/foresum_fits.parquet")
+    assert set(fits["model"]) == {"ets", "mixed", "auto", "damped_roots", "combine"}
+    assert "Wrote nights.html" in output
+
+
+def test_the_docs_name_every_job_key_and_forecaster():
+    jobs, models = (
+        (ROOT / f"docs/{page}.md").read_text("utf-8") for page in ("jobs", "forecasters")
+    )
+
+    assert [key for key in Settings.model_fields if f"`{key}`" not in jobs] == []
+    assert [name for name in FORECASTERS if f"`{name}`" not in models] == []

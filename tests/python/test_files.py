@@ -88,6 +88,8 @@ SAVED = {
     "by series unnamed": text(by_series([""], lambda day: [day.strftime("%YM%m")])),
     "by series year once": text(by_series(["Year", "Month"], year_once)),
     "by series named": (text(by_series(["Year", "Month"], year_once)), TWO_COLUMNS),
+    "by series, time last": text([[*row[1:], row[0]] for row in by_series()]),
+    "by series, numbered": text([[i or "", *row] for i, row in enumerate(by_series())]),
     "by period": text([*TITLE, *BY_PERIOD, *NOTES]),
     "year once": (
         text(
@@ -176,6 +178,7 @@ HEAD = "day,shop,sales\n2016-01,a,"
         ("day,shop,sale\n2016-01,a,1\n", "unknown column 'sales'. Did you mean 'sale'"),
         ("day,store,units\n2016-01,1,5\n2016-01,2,6\n", "unknown column 'sales'"),
         ("day,shop,sales,Sales\n2016-01,a,1,2\n", "two columns are headed 'Sales'"),
+        ("day,sales_eur,cost\n2016-01,1,5\n", "Did you mean 'sales_eur'"),
         ("day,a,a\n2016-01,1,2\n", "two columns are headed 'a'"),
         ("\n\n", "it is empty"),
         (b"PK\x03\x04 cut short", "no readable xlsx"),
@@ -198,6 +201,14 @@ def test_options_settle_what_is_ambiguous(tmp_path, options, expected):
     )
 
     assert rows["value"].to_list() == expected
+
+
+def test_a_period_with_a_footnote_mark_is_not_dropped(tmp_path):
+    rows, *_ = read(
+        tmp_path / "file", "shop,2016-01,2016-02*,2016-03,2016-04,Total\na,1,2,3,4,10\n"
+    )
+
+    assert sorted(rows["time_text"]) == ["2016-01", "2016-02*", "2016-03", "2016-04"]
 
 
 def test_merged_headings_give_nested_labels(tmp_path):

@@ -201,3 +201,26 @@ print(*second.sql("select forecast_series([1, 2], 1, 1, model := 'naive')[1].for
 """
 
     assert run([sys.executable, "-c", code], tmp_path).strip() == "(2.0,)"
+
+
+def test_a_drivers_month_under_way_is_not_taken_for_the_whole_month(db):
+    db.execute(
+        """create table ads as select range::date as day, 10 + hash(range) % 5 as spend,
+        3 * spend as sales
+        from range(date '2021-01-01', date '2024-01-11', interval 1 day)"""
+    )
+
+    [(january,)] = db.sql(
+        """select forecast from forecast_table('ads', time_column := 'day', value_column := 'sales',
+        horizon := 1, grain := 'month', model := 'static_regression', method := 'bottom_up',
+        backtest := false, drivers := {'table': 'ads', 'columns': {spend: 'sum'}})"""
+    ).fetchall()
+
+    assert january == pytest.approx(31 * 36, rel=0.1)
+
+
+def test_a_misnamed_dimension_does_not_pin_the_total(db):
+    db.execute("create table misnamed as select * rename (state as territory) from pins")
+
+    with pytest.raises(duckdb.Error, match="'territory' and none called 'state'"):
+        db.sql(f"from forecast_table('nights', {CALL}, overrides := 'misnamed')").fetchall()

@@ -82,6 +82,23 @@ CASES = {
         pl.concat([PLAIN, *(sales([f"last_{n}"]).tail(n) for n in (1, 5, 18, 31))]),
         {"methods": ["thief_var+mint_shrink_avg", "ct_block_shrink"]},
     ),
+    "opening": (pl.concat([PLAIN, sales(["new"]).tail(1)]), {"backtest": False}),
+    "outage": (
+        DAILY.filter(~pl.col("day").is_between(date(2020, 6, 5), date(2020, 6, 25))),
+        {"grain": "month"} | NAIVE,
+    ),
+    "holiday": (
+        sales(
+            ["a"],
+            days=months(60, date(2019, 1, 7), "1w").replace(date(2019, 4, 22), date(2019, 4, 23)),
+        ),
+        NAIVE,
+    ),
+    "line": (sales({"a": 100 + 10.0 * np.arange(60)}), NAIVE),
+    "offsets": (
+        PLAIN.with_columns(MIDNIGHTS.dt.convert_time_zone("UTC").dt.strftime("%Y-%m-%dT%H:%M:%SZ")),
+        {"time_zone": "Australia/Sydney"} | NAIVE,
+    ),
     "stopped": (STOPPED, {"models": ["naive"], "methods": ["bottom_up"]}),
     "held": (STOPPED, {"models": ["naive"], "methods": ["bottom_up"], "gaps": "interpolate"}),
     "holes": (
@@ -285,7 +302,9 @@ def test_fiscal_years_start_in_their_month(built):
     assert len(monthly(built, "fiscal")) == 30
 
 
-@pytest.mark.parametrize("job", ["zoned", "unzoned", "month_ends", "two_columns", *SPELLINGS])
+@pytest.mark.parametrize(
+    "job", ["zoned", "offsets", "unzoned", "month_ends", "two_columns", *SPELLINGS]
+)
 def test_every_way_of_writing_a_month_gives_that_month(built, job):
     history = monthly(built, job, "shop=b", "history")
 
@@ -327,3 +346,24 @@ def test_only_series_that_were_never_negative_are_kept_non_negative(built):
 
 def test_a_job_without_a_structure_is_one_series(built):
     assert built.rows("series", "single").select("series_id", "is_leaf").rows() == [("total", True)]
+
+
+def test_a_leaf_in_its_first_month_keeps_most_of_its_level(built):
+    first = CASES["opening"][0]["sales"][-1]
+
+    assert monthly(built, "opening", "shop=new")["forecast"].mean() > 0.7 * first
+
+
+def test_days_missing_from_a_month_are_reported(built):
+    assert built.problems("outage", "thin_periods")["series_id"].to_list() == ["shop=a", "shop=b"]
+    assert built.problems("monthly_from_days", "thin_periods").is_empty()
+
+
+def test_a_week_moved_by_a_holiday_is_still_a_week(built):
+    assert set(built.rows("forecasts", "holiday")["grain"]) == {"week"}
+
+
+def test_errors_that_are_all_alike_still_give_an_interval_of_their_size(built):
+    first = monthly(built, "line", "shop=a").row(0, named=True)
+
+    assert first["hi_80"] - first["lo_80"] == pytest.approx(2 * 1.28 * 120, rel=0.3)

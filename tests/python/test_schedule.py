@@ -105,7 +105,7 @@ db = duckdb.connect(sys.argv[1], read_only=True)
 for (table,) in db.sql("show tables").fetchall():
     db.sql(f'from "{table}"').fetchall()
 metrics = "mape(10, 12), wape(10, 12), rmse(10, 12), mdase(1, 2, 4), coverage(1, 0, 2)"
-print(duckdb.__version__, db.table('"it\\'s sales"').aggregate(f"max(shop), {metrics}").fetchall())
+print(duckdb.__version__, db.table("it's sales").aggregate(f"max(shop), {metrics}").fetchall())
 """
 
     output = run([sys.executable, "-c", code, nightly.published], tmp_path, PYTHONPATH=tmp_path)

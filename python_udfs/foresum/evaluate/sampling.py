@@ -47,7 +47,10 @@ def _standardised(shocks: FloatArray, rng: np.random.Generator) -> FloatArray:
             np.full((len(shocks), 100), np.nan),
             np.zeros((len(shocks), 100), dtype=bool),
         )
+    sizes = known_mean(np.abs(shocks))
     shocks = shocks - known_mean(shocks)[:, None]
+    # Errors that are all alike, as on a straight line, have a size but no shape to draw from.
+    known &= ~(known_mean(np.abs(shocks)) < 1e-9 * sizes)[:, None]
     for row in np.flatnonzero(~known.all(axis=1)):
         own, count = shocks[row, known[row]], np.count_nonzero(~known[row])
         size = np.abs(own).max(initial=0) or 1.0

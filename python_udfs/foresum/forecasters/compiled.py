@@ -11,23 +11,38 @@ from foresum.arrays import FloatArray
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-# Sums may be reordered so that they vectorise, but NaN and infinity keep their meaning:
-# they are how a diverging recursion is noticed.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp"}}
 
-
-def kernel(function: Function) -> Function:
+def kernel(function: Function, reorder: bool = False) -> Function:
     """Compile on first use, without the GIL, and cache on disk where any folder allows it."""
+    fastmath = {"reassoc", "contract"} if reorder else False
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         logging.getLogger("foresum").info(
             "No writable cache for %s: set NUMBA_CACHE_DIR to compile it only once.", function
         )
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**options)(function))
 
 
-@kernel
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they vectorise.
+
+    Only for inner loops that store nothing. Others are compiled twice and chosen between by the
+    arrays' addresses, which would make the last digits differ from run to run.
+    """
+    return kernel(function, reorder=True)
+
+
+@summing_kernel
+def dot(left: FloatArray, right: FloatArray) -> float:
+    total = 0.0
+    for t in range(len(left)):
+        total += left[t] * right[t]
+    return total
+
+
+@summing_kernel
 def normal_equations(
     jacobian: FloatArray, errors: FloatArray, gram: FloatArray, gradient: FloatArray
 ) -> None:

@@ -9,7 +9,7 @@ so that the usual region is a box.
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.forecasters.compiled import damped_step, kernel, normal_equations, roots_outside
+from foresum.forecasters.compiled import damped_step, dot, kernel, normal_equations, roots_outside
 
 NONE, ADDITIVE, MULTIPLICATIVE = 0, 1, 2
 ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASONS = range(7)
@@ -161,11 +161,9 @@ def _error_jacobian(
     for i in range(size):
         for t in range(n):
             out[i, t] = d_fitted[t, i]
-        d_log_mean = 0.0
+        d_log_mean = dot(out[i], inverse) / n
         for t in range(n):
-            d_log_mean += out[i, t] * inverse[t]
-        for t in range(n):
-            out[i, t] = weight[t] * out[i, t] + trace[ERRORS, t] * d_log_mean / n
+            out[i, t] = weight[t] * out[i, t] + trace[ERRORS, t] * d_log_mean
 
 
 @kernel

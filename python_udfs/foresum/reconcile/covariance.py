@@ -46,11 +46,15 @@ def residual_variances(
 ) -> dict[int, FloatArray]:
     """Each series' mean squared residual by span. `size` is its typical one-period forecast.
 
-    A span with no residuals borrows from the finest; a series with none at all is trusted little.
+    A span with no residuals borrows from the finest. A series with none at all, such as a shop in
+    its first month, is taken to be as predictable for its size as the others are.
     An exact fit gets exactly zero, which holds the series at its base forecast.
     """
     own = {span: known_mean(values**2) for span, values in residuals.items()}
-    finest = np.where(np.isnan(own[1]), size**2, own[1]) if 1 in own else size**2
+    finest = own.get(1, np.full(len(size), np.nan))
+    relative = ratio(finest, size**2)
+    usual = np.median(relative[relative > 0]) if (relative > 0).any() else 1.0
+    finest = np.where(np.isnan(finest), usual * size**2, finest)
     variances = {}
     for span in spans:
         variance = own.get(span, span * finest)

@@ -1,5 +1,7 @@
 """Read a job's drivers and scenarios, and find its groups."""
 
+from datetime import timedelta
+
 import numpy as np
 import polars as pl
 
@@ -45,7 +47,7 @@ def read_drivers(job: Job) -> tuple[DriverPanel | None, list[str]]:
         values = np.full((len(members), len(columns), length), np.nan)
         parts = rows.partition_by(keys, as_dict=True) if keys else {(): rows}
         for position, member in enumerate(members):
-            values[position, : len(drivers)] = _by_period(parts[member], drivers, length)
+            values[position, : len(drivers)] = _by_period(job, parts[member], drivers, length)
         for position, span in enumerate(job.settings.drivers.events.values(), len(drivers)):
             dates = with_period_index(job, read_dates(job, pl.Series(span)))[
                 "period_index"
@@ -77,7 +79,7 @@ def _rows(
     return rows.sort("day")
 
 
-def _by_period(rows: pl.DataFrame, drivers: list[Column], length: int) -> FloatArray:
+def _by_period(job: Job, rows: pl.DataFrame, drivers: list[Column], length: int) -> FloatArray:
     """(drivers, periods). Rows finer than the job's grain are aggregated by each column's rule."""
     inside = rows.filter(pl.col("period_index").is_between(0, length - 1))
     rules = []
@@ -89,7 +91,24 @@ def _by_period(rows: pl.DataFrame, drivers: list[Column], length: int) -> FloatA
     periods = inside.group_by("period_index").agg(rules)
     values = np.full((len(drivers), length), np.nan)
     values[:, periods["period_index"].to_numpy()] = periods.drop("period_index").to_numpy().T
+    for i in range(len(drivers)):
+        values[
+            i, [t for t in _partial_ends(job, rows.drop_nulls(f"driver_{i}")) if 0 <= t < length]
+        ] = np.nan
     return values
+
+
+def _partial_ends(job: Job, rows: pl.DataFrame) -> list[int]:
+    """The first and last period, if finer rows cover them in part. Ten days are no month's sum."""
+    if not rows["period_index"].is_duplicated().any():
+        return []
+    days, ends = rows["day"].sort(), (rows["period_index"].sort()[i] for i in (0, -1))
+    # Not the least gap, so that rows for working days alone do not seem to stop short on a Friday.
+    gap = timedelta(days.diff().dt.total_days().quantile(0.9) or 0)
+    beyond = with_period_index(job, pl.DataFrame({"day": [days[0] - gap, days[-1] + gap]}))
+    return [
+        end for end, next_one in zip(ends, beyond["period_index"], strict=True) if end == next_one
+    ]
 
 
 def _members_by_series(
@@ -155,7 +174,7 @@ def _read_scenarios(
             name = "/".join(str(label) for label in labels if label is not None)
             raise ForesumError(f"there are no drivers for {name}. Check its labels.")
         values, place = (
-            _by_period(part, drivers, shape[2]),
+            _by_period(job, part, drivers, shape[2]),
             (scenarios.index(scenario), meant, slice(len(drivers))),
         )
         changes[place] = np.where(np.isnan(values), changes[place], values)

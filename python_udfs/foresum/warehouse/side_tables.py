@@ -38,6 +38,16 @@ class SideTable:
         for column in self.columns:
             if not find_column(column, valid) and is_near(column, absent):
                 raise unknown("column", column, valid)
+        strange = [
+            column
+            for column in self.columns
+            if not find_column(column, [*valid, *self.job.settings.time_column])
+        ]
+        if strange and (lacking := [name for name in self.dimensions if name in absent]):
+            raise ForesumError(
+                f"it has a column '{strange[0]}' and none called '{lacking[0]}', so its rows may "
+                f"be taken for the wrong series. Add '{lacking[0]}', NULL where summed over."
+            )
 
     def read(self, typed: Mapping[str, tuple[str | None, str]]) -> pl.DataFrame:
         """Labels, `day` and the `typed` columns, given as (user's column or None, SQL type)."""

@@ -1,16 +1,19 @@
 """Find the table in a sheet: long, or wide with a column per period or per series."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
 
-from foresum.errors import ForesumError, listing, unknown
+from foresum.errors import ForesumError, is_near, listing, unknown
 from foresum.warehouse.files.cells import LINE, heading
 from foresum.warehouse.files.numbers import is_number
 
 _HEADER_WITHIN = 100  # rows
+_MEASURES_AT_MOST = 5
+_TOTAL = r"(?i)\b(total|sum)"
 
 Row = dict[str, Any]
 
@@ -71,9 +74,16 @@ class Layout:
         body = self.cells.filter(pl.col(LINE) > header[LINE])
         body = self._without_footer(body, _any_number(body, list(periods)))
         self._refuse_unheaded(body, header)
-        others = [
-            text for c, text in _filled(header).items() if c not in {*periods, *keys.values()}
-        ]
+        rest = {
+            c: text for c, text in _filled(header).items() if c not in {*periods, *keys.values()}
+        }
+        # "Nov 2023*" is meant for a period, so it goes on, to be refused as a date that is unclear.
+        periods = periods | {
+            c: text
+            for c, text in rest.items()
+            if re.search(r"\d\d", text) and not re.search(_TOTAL, text)
+        }
+        others = [text for column, text in rest.items() if column not in periods]
         self.notes.append(f"it was read as a column per period, {len(periods)} of them")
         self.notes += [
             f"these columns are no periods, and were left out: {listing(others)}"
@@ -97,16 +107,15 @@ class Layout:
             for name, c in _columns(row, [*wanted.time, *wanted.dimensions]).items()
         }
         time = [named[name] for name in wanted.time if name in named] or self._time_columns()
-        values = [
-            c
-            for c in columns[columns.index(max(time, key=columns.index)) + 1 :]
-            if c not in named.values()
-        ]
+        values = [c for c in columns if c not in {*time, *named.values()}]
         # A dimension's name may also sit in the corner, as the caption of a row of labels.
         start = self._first_dated_line(time)
         body = self._body(start - 1, time, values)
         keys = {name: c for name, c in named.items() if name in wanted.dimensions and c not in time}
-        values = [c for c in values if body[c].count() or any(row[c] for row in top)]
+        above, edge = [row for row in top if row[LINE] < start], columns.index(time[0])
+        # Left of the time column may lie a margin of titles, or row numbers with no heading.
+        kept = {c: [bool(body[c].count()), any(row[c] for row in above)] for c in values}
+        values = [c for c in values if (all if columns.index(c) < edge else any)(kept[c])]
         if (
             not values
             or body.select(
@@ -118,7 +127,14 @@ class Layout:
         ):
             raise unknown("column", wanted.value, self._headings())
         across = [name for name in wanted.dimensions if name not in keys]
-        labels = self._labels([row for row in top if row[LINE] < start], values, across)
+        labels = self._labels(above, values, across)
+        # One heading like the value's name, among others, is a long file with a mistyped name.
+        names = [own[-1] for own in labels.values()]
+        like = [
+            n for n in names if heading(wanted.value) in heading(n) or is_near(n, [wanted.value])
+        ]
+        if len(like) == 1 and not re.search(_TOTAL, like[0]) and len(names) <= _MEASURES_AT_MOST:
+            raise unknown("column", wanted.value, names)
         self.notes.append(
             f"it was read as a column per series: {listing('/'.join(x) for x in labels.values())}"
         )
@@ -209,7 +225,7 @@ class Layout:
         body = self._timed(self.cells.filter(pl.col(LINE) > header_line), time)
         dated = self.wanted.are_periods(body["time_text"])
         says_total = body.select(
-            pl.any_horizontal(pl.exclude(LINE).str.contains(r"(?i)\b(total|sum)"))
+            pl.any_horizontal(pl.exclude(LINE).str.contains(_TOTAL))
         ).to_series()
         return self._without_footer(
             body, dated | (_any_number(body, values) & ~says_total.fill_null(False))

@@ -1,0 +1,6 @@
+SLOWEST = ("test_schedule.py", "test_install.py")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest files start first, so that no worker is left to finish one alone."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
