@@ -32,7 +32,7 @@ class DiagonalPlusLowRank:
         """F weights: (rank, columns) to (rows, columns)."""
         out, start = np.zeros((len(self.diagonal), weights.shape[1])), 0
         for rows, factor in self.factors:
-            out[rows] = factor @ weights[start : start + factor.shape[1]]
+            np.matmul(factor, weights[start : start + factor.shape[1]], out=out[rows])
             start += factor.shape[1]
         return out
 

@@ -40,9 +40,10 @@ class Projection:
     def apply(self, values: FloatArray) -> FloatArray:
         """Project each column of (rows, columns) values."""
         if self.covariance.factors:
-            values = values - self.covariance.scatter(self._latent(self._pull(values)))
-        projected: FloatArray = values - self._spreading @ self._multipliers(values)
-        return projected
+            moved = self.covariance.scatter(self._latent(self._pull(values)))
+            values = np.subtract(values, moved, out=moved)
+        correction: FloatArray = self._spreading @ self._multipliers(values)
+        return np.subtract(values, correction, out=correction)
 
     def spread(self, values: FloatArray) -> FloatArray:
         """Multiply by the covariance that the errors have after the projection."""
@@ -53,7 +54,18 @@ class Projection:
         return solved
 
     def _pull(self, values: FloatArray) -> FloatArray:
-        return self.covariance.gather(self._transposed @ self._multipliers(values))
+        return self._gathered(self._multipliers(values))
+
+    def _gathered(self, multipliers: FloatArray) -> FloatArray:
+        """G' multipliers. Of one factor G is small enough to keep, and quicker than C' then F'."""
+        if len(self.covariance.factors) == 1:
+            return self._only_factor.T @ multipliers
+        return self.covariance.gather(self._transposed @ multipliers)
+
+    @cached_property
+    def _only_factor(self) -> FloatArray:
+        [(rows, factor)] = self.covariance.factors
+        return np.asarray(self._constraints[:, rows] @ factor)
 
     def _latent(self, pull: FloatArray) -> FloatArray:
         """Solve for v: by iteration, until that has cost as much as forming the system would."""
@@ -81,7 +93,7 @@ class Projection:
             for first in range(0, factor.shape[1], width):
                 solved = self._factor.solve(touched @ factor[:, first : first + width])
                 stop = start + solved.shape[1]
-                system[:, start:stop] += self.covariance.gather(self._transposed @ solved)
+                system[:, start:stop] += self._gathered(solved)
                 start = stop
         factored: tuple[FloatArray, FloatArray] = linalg.lu_factor(system, overwrite_a=True)
         return factored

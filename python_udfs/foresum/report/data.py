@@ -20,8 +20,8 @@ _QUERIES: Any = jinja2.Template((Path(__file__).parent / "queries.sql").read_tex
 def job_data(session: Session, job: str) -> dict[str, Any]:
     def query(name: str, *limits: int) -> pl.DataFrame:
         frame = fetch(session.sql(str(getattr(_QUERIES, name)(*limits)), params={"job": job}))
-        # Six digits are more than a chart shows, and halve the file.
-        return frame.with_columns(pl.col(pl.Float64).fill_nan(None).round_sig_figs(6))
+        # Seven digits are as many as the page shows, and halve the file.
+        return frame.with_columns(pl.col(pl.Float64).fill_nan(None).round_sig_figs(7))
 
     shown = query("series", MOST_SERIES)
     series = {row["id"]: row | {"grains": {}} for row in shown.to_dicts()}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from foresum.arrays import FloatArray, IntArray
 from foresum.errors import ForesumError, about
@@ -149,8 +150,13 @@ def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
         "series_index": np.arange(len(fits)),
         "span": np.full(len(fits), span),
         "fitted_model": [fit.name for fit in fits],
-        "parameter_names": [list(fit.parameters) for fit in fits],
-        "parameter_values": [list(map(float, fit.parameters.values())) for fit in fits],
+        # Through Arrow, which builds lists of lists many times faster.
+        "parameter_names": pl.Series(
+            pa.array([list(fit.parameters) for fit in fits], pa.list_(pa.string()))
+        ),
+        "parameter_values": pl.Series(
+            pa.array([list(fit.parameters.values()) for fit in fits], pa.list_(pa.float64()))
+        ),
         "aicc": [fit.aicc for fit in fits],
         "fallback_reason": [fit.fallback_reason for fit in fits],
         "forecast": as_lists(base.mean[:, slots]),

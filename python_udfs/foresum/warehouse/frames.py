@@ -6,6 +6,7 @@ from typing import TypeAlias
 import duckdb
 import numpy as np
 import polars as pl
+import pyarrow as pa
 from scipy import sparse
 
 from foresum.arrays import FloatArray
@@ -25,9 +26,8 @@ def fetch(relation: Relation) -> pl.DataFrame:
 
 def as_lists(values: FloatArray) -> pl.Series:
     """(rows, width) values as a column of lists."""
-    if not values.size:
-        return pl.Series([[]] * len(values), dtype=FLOATS)
-    return pl.Series(np.ascontiguousarray(values)).cast(FLOATS)
+    starts = np.arange(len(values) + 1) * values.shape[1]
+    return pl.Series(pa.LargeListArray.from_arrays(starts, values.ravel()))
 
 
 def as_matrix(lists: pl.Series) -> FloatArray:
