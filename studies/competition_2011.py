@@ -113,7 +113,7 @@ def yearly_totals(workers: Workers) -> None:
     whole = [np.concatenate(parts) for parts in zip(*load("monthly"), strict=True)]
     whole = [y[: len(y) // 12 * 12] for y in whole]
     trains, years = [y[:-24] for y in whole], past_blocks(np.array([y[-24:] for y in whole]), 12)
-    scale = scales([past_blocks(y, 12) for y in trains], 1)
+    scale = scales([past_blocks(y, 12) for y in whole], 1)
     rows = []
     for (model, span), paper in PAPER_TOTALS.items():
         fits = fit_all(

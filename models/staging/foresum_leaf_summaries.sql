@@ -5,7 +5,8 @@ with starts as (
         min(period_index) as first_index,
         -- A leaf that has rows on only some dates anyway cannot be said to lack any.
         if(
-            quantile_cont(date_count, 0.25) >= 0.85 * median(date_count) and median(date_count) >= 3,
+            quantile_cont(date_count, 0.25) >= 0.85 * median(date_count)
+            and median(date_count) >= 3,
             0.75 * median(date_count),
             0
         ) as fewest_dates

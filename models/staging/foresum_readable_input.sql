@@ -123,7 +123,8 @@ errors as (
         3 as priority,
         format(
             'periods of different lengths are mixed, such as ''{}'' and ''{}''. Remove subtotals.',
-            arg_min(time_text, (period_kind, time_text)), arg_max(time_text, (period_kind, time_text))
+            arg_min(time_text, (period_kind, time_text)),
+            arg_max(time_text, (period_kind, time_text))
         ) as message
     from dates
     where has_values and input_date is not null

@@ -99,6 +99,11 @@ CASES = {
         PLAIN.with_columns(MIDNIGHTS.dt.convert_time_zone("UTC").dt.strftime("%Y-%m-%dT%H:%M:%SZ")),
         {"time_zone": "Australia/Sydney"} | NAIVE,
     ),
+    "all_zero": (
+        sales({"a": np.zeros(60), "b": np.zeros(60)}).cast({"sales": pl.Float32}),
+        NAIVE | {"methods": ["top_down_forecast_proportions", "top_down_proportion_averages"]},
+    ),
+    "exploding": (PLAIN, NAIVE | {"models": [{"model": "seasonal_naive", "drift": 1e6}]}),
     "stopped": (STOPPED, {"models": ["naive"], "methods": ["bottom_up"]}),
     "held": (STOPPED, {"models": ["naive"], "methods": ["bottom_up"], "gaps": "interpolate"}),
     "holes": (
@@ -367,3 +372,15 @@ def test_errors_that_are_all_alike_still_give_an_interval_of_their_size(built):
     first = monthly(built, "line", "shop=a").row(0, named=True)
 
     assert first["hi_80"] - first["lo_80"] == pytest.approx(2 * 1.28 * 120, rel=0.3)
+
+
+def test_children_that_are_all_zero_under_top_down_are_reported(built):
+    messages = built.problems("all_zero", "reconciliation")["message"]
+
+    assert messages.str.contains("equal shares").to_list() == [True, True]
+
+
+def test_a_fit_that_explodes_gives_way_to_the_next_model_and_is_reported(built):
+    messages = built.problems("exploding", "fallback")["message"]
+
+    assert messages.str.contains("used ETS.*exploded").to_list() == [True] * 4

@@ -62,10 +62,19 @@ def shop(tmp_path_factory):
     project.table("pins", pl.DataFrame(PINS, COLUMNS, orient="row"))
     project.table("hunch", pl.DataFrame([(*PINS[0][:-1], False)], COLUMNS, orient="row"))
     project.table("outside", OUTSIDE)
+    project.table("pair", sales({"a": 1 + np.sin(np.arange(65)), "b": None}, count=65))
+    clash = {"shop": [None, "a", "b"], "period": date(2020, 6, 1), "forecast": [10, 1, 20]}
+    project.table("clash", pl.DataFrame(clash))
     project.table("errors", ERRORS)
     project.configure(
         {method: tree_job(methods=[method], overrides="pins") for method in METHODS}
         | {
+            "clash": job(
+                "pair",
+                horizon=1,
+                methods=["ols"],
+                models=[{"model": "external", "forecasts": "clash"}],
+            ),
             "free": tree_job(methods=["mint_shrink"]),
             "hunch": tree_job(methods=["mint_shrink"], overrides="hunch"),
             "unweighted": outside_job(methods=["ols", "ct_wls_struct"]),
@@ -116,6 +125,13 @@ def test_outside_forecasts_are_reconciled_like_any_others(shop, job, spreads):
 
     np.testing.assert_allclose(june["forecast"], leaves)
     assert set(shop.rows("fits", job)["fitted_model"]) == {"external"}
+
+
+def test_total_10_with_leaves_1_and_20_is_non_negative_with_its_intervals(shop):
+    june = shop.rows("forecasts", "clash", grain="month")
+
+    assert june["forecast"].to_list() == pytest.approx([0, 15, 15])
+    assert june["lo_95"].min() == 0
 
 
 CLASH = [("A", None, "month", "2020-07", 5.0, True), ("A", "x", "month", "2020-07", 8.0, True)]
