@@ -43,6 +43,12 @@ def run(command, cwd, ok=True, **env):
     return done.stdout
 
 
+def run_python(code, cwd, *arguments, **env):
+    """As a script: under `python -c`, DuckDB prints a progress bar whenever a query is slow."""
+    (cwd / "script.py").write_text(code, encoding="utf-8")
+    return run([sys.executable, "script.py", *arguments], cwd, **env)
+
+
 def query(database, sql, *parameters):
     with duckdb.connect(database, read_only=True) as connection:
         return connection.sql(sql, params=parameters).pl()

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from foresum.forecasters.base import fit_one
 from foresum.forecasters.protocol import Task
 from foresum.forecasters.registry import build
 from foresum.forecasters.workers import Workers, open_executor
-from project import Project, run, sales, seasonal
+from project import Project, run_python, sales, seasonal
 
 WORK = [
     ([build(["auto", "ets", "arima", "theta"][seed % 4])], Task(seasonal(96, seed), 12, 12))
@@ -101,6 +100,4 @@ with console.progress("fitting", 4) as advance:
     advance(2)
 """
 
-    assert shown in run(
-        [sys.executable, "-c", code], tmp_path, TTY_COMPATIBLE=terminal, TERM="xterm"
-    )
+    assert shown in run_python(code, tmp_path, TTY_COMPATIBLE=terminal, TERM="xterm")

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import sys
 from itertools import product
 
 import numpy as np
@@ -14,7 +13,7 @@ from foresum.forecasters import ets_kernel as kernel
 from foresum.forecasters.ets import Ets, _candidates
 from foresum.forecasters.ets_forecast import simulate
 from foresum.forecasters.protocol import Task, UnfitError
-from project import ROOT, run, seasonal
+from project import ROOT, run_python, seasonal
 
 Y = seasonal(80, seed=1, level=1.0, season=4)
 ALL_FORMS = _candidates(Ets(multiplicative_trend=True, restrict=False), True, True)
@@ -159,7 +158,7 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     )
     homeless = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], os.devnull)
 
-    output = run([sys.executable, "-c", code], tmp_path, PYTHONPATH=tmp_path / "site", **homeless)
+    output = run_python(code, tmp_path, PYTHONPATH=tmp_path / "site", **homeless)
 
     assert output.split() == [
         str(tmp_path / "site/foresum/forecasters/compiled.py"),

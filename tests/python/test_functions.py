@@ -1,7 +1,5 @@
 """The SQL functions, on a real DuckDB connection and on dbt's."""
 
-import sys
-
 import duckdb
 import numpy as np
 import polars as pl
@@ -12,7 +10,7 @@ from foresum.forecasters.ets import Ets
 from foresum.forecasters.protocol import Task
 from foresum.warehouse.registration import FORECAST_ARGUMENTS
 from foresum.warehouse.settings import Settings
-from project import Project, job, run, sales, seasonal
+from project import Project, job, run_python, sales, seasonal
 from test_reference import BASE, EXPECTED, KEYS, RESIDUALS
 
 NIGHTS = sales(
@@ -200,7 +198,7 @@ first.close(); del first; gc.collect()
 print(*second.sql("select forecast_series([1, 2], 1, 1, model := 'naive')[1].forecast").fetchall())
 """
 
-    assert run([sys.executable, "-c", code], tmp_path).strip() == "(2.0,)"
+    assert run_python(code, tmp_path).strip() == "(2.0,)"
 
 
 def test_a_drivers_month_under_way_is_not_taken_for_the_whole_month(db):

@@ -15,7 +15,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from project import BIN, ROOT, Project, months, query, run, sales
+from project import BIN, ROOT, Project, months, query, run, run_python, sales
 
 DATA = sales(["a", "O'Neil"], count=90)
 JOB = "it's sales"
@@ -108,7 +108,7 @@ metrics = "mape(10, 12), wape(10, 12), rmse(10, 12), mdase(1, 2, 4), coverage(1,
 print(duckdb.__version__, db.table("it's sales").aggregate(f"max(shop), {metrics}").fetchall())
 """
 
-    output = run([sys.executable, "-c", code, nightly.published], tmp_path, PYTHONPATH=tmp_path)
+    output = run_python(code, tmp_path, nightly.published, PYTHONPATH=tmp_path)
 
     assert output.strip() == "1.1.3 [('a', 20.0, 20.0, 2.0, 0.25, 100.0)]"
 
