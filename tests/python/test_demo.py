@@ -114,7 +114,7 @@ def test_the_docs_jobs_and_commands_run(demo, tmp_path):
     assert "WARNING" not in project.dbt("build")
     (tmp_path / "seeds").symlink_to(ROOT / "seeds")
     [commands] = examples("docs/command-line.md", "sh")
-    output = run(["bash", "-ec", commands], tmp_path, PATH=f"{BIN}:{os.environ['PATH']}")
+    output = run(["sh", "-ec", commands], tmp_path, PATH=f"{BIN}:{os.environ['PATH']}")
 
     fits = pl.read_parquet(tmp_path / "published/parquet/foresum_fits.parquet")
     assert set(fits["model"]) == {"ets", "mixed", "auto", "damped_roots", "combine"}

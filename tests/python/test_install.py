@@ -14,26 +14,33 @@ VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["versi
 
 
 @pytest.fixture(scope="module")
-def repository(tmp_path_factory):
-    """The working tree as a git repository of its own, committed or not."""
-    folder = tmp_path_factory.mktemp("repository")
+def source(tmp_path_factory):
+    """A copy of the working tree, committed or not."""
+    folder = tmp_path_factory.mktemp("source")
     for name in ("python_udfs", "models", "macros", "seeds"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "dbt_project.yml", "profiles.yml", ".gitignore"):
         shutil.copy(ROOT / name, folder)
-    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
-    for command in (["init", "-b", "main"], ["add", "."], [*author, "commit", "-m", "Release"]):
-        run(["git", *command], folder)
     return folder
 
 
 @pytest.fixture(scope="module")
-def clean(repository, tmp_path_factory):
+def repository(source):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for command in (["init", "-b", "main"], ["add", "."], [*author, "commit", "-m", "Release"]):
+        run(["git", *command], source)
+    return source
+
+
+@pytest.fixture(scope="module")
+def clean(source, tmp_path_factory):
     """The commands of a new environment that holds the wheel and nothing for development."""
     folder = tmp_path_factory.mktemp("clean")
     run([sys.executable, "-m", "venv", "env"], folder)
     pip = folder / "env/bin/pip"
-    run([pip, "wheel", "--no-deps", repository], folder)
+    run([pip, "wheel", "--no-deps", source], folder)
     run([pip, "install", "--constraint", ROOT / "requirements.lock", *folder.glob("*.whl")], folder)
     return pip.parent
 
