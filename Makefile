@@ -14,6 +14,7 @@ lint: venv
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	FORESUM_DB=:memory: $(BIN)/sqlfluff lint models
 
 venv: .venv/.dev

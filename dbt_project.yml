@@ -1,5 +1,5 @@
 name: foresum
-version: 0.1.0
+version: 0.2.0
 config-version: 2
 require-dbt-version: [">=1.11.0", "<1.12.0"]
 profile: foresum
@@ -23,10 +23,19 @@ vars:
         horizon: 24
         models: [ets]
 
+# Without a job there is no hook, and the yml files switch every model off.
 on-run-start:
-  - "{{ foresum.refuse_newer_history() }}{{ foresum.stored_macros() }}"
+  - "{{ config(enabled=foresum.jobs() | length > 0) }}{{ foresum.start_run() }}"
+on-run-end:
+  - "{{ config(enabled=foresum.jobs() | length > 0) }}{{ foresum.end_run(results) if execute }}"
 
 models:
   foresum:
-    # Marts must be tables: a run that stops on bad input then leaves the last results whole.
     +materialized: table
+    +pre-hook: "{{ foresum.before_model() }}"
+    +post-hook: "{{ foresum.after_model() }}"
+    staging: &internal
+      +schema: foresum
+    hierarchy: *internal
+    forecasting: *internal
+    publishing: *internal

@@ -12,8 +12,8 @@ import polars as pl
 from rich.console import Console
 from rich.table import Table
 
+from foresum.functions.labelled import LabelledHierarchy, read_hierarchy
 from foresum.hierarchy.structure import Structure
-from foresum.warehouse.labelled import LabelledHierarchy, read_hierarchy
 
 STORES, DEPARTMENTS, PERIODS, HORIZON = 10, 7, 120, 12
 STRUCTURE = "store * dept / item"

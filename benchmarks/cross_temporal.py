@@ -7,6 +7,7 @@ No peer in Python has these methods; `thief_var+mint_shrink_avg` is timed beside
 
 import os
 import time
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,9 @@ import polars as pl
 from common import all_series, show
 
 from foresum.blas import single_threaded_blas
-from foresum.forecasters.base import Context, Model, fit_hierarchy
+from foresum.calendars.periods import Timeline
+from foresum.forecasters.base import Model, fit_hierarchy
+from foresum.forecasters.basis import Basis
 from foresum.forecasters.registry import build
 from foresum.forecasters.workers import Workers, open_executor
 from foresum.hierarchy.history import History
@@ -38,7 +41,9 @@ if __name__ == "__main__":
     history = History(hierarchy, values, np.isnan(values))
     with open_executor() as executor:
         base = fit_hierarchy(
-            Model("ets", [build("ets")]), history, horizon, 12, Workers(executor), Context()
+            Model("ets", [build("ets")]),
+            Basis(history, Timeline("month", date(1998, 1, 1)), horizon, 12),
+            Workers(executor),
         )
     rows = []
     for name in METHODS:

@@ -26,8 +26,8 @@ from common import (
     show,
 )
 
+from foresum.functions.long_tables import reconcile_frame
 from foresum.hierarchy.structure import Structure
-from foresum.warehouse.long_tables import reconcile_frame
 
 CASES = [("mint_shrink", 1_000, True), ("wls_var", 3_000, True), ("mint_shrink", 30_000, False)]
 

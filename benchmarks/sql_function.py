@@ -12,10 +12,10 @@ import polars as pl
 from common import PERIODS, long_table, show
 
 import foresum
-from foresum.forecasters.base import fit_one
-from foresum.forecasters.protocol import Task
+from foresum.forecasters.fallback import fit_panel
 from foresum.forecasters.registry import build
 from foresum.forecasters.workers import Workers, open_executor
+from foresum.hierarchy.panel import Panel
 
 SERIES, ROUNDS = 10_000, 2
 QUERY = """select id, unnest(forecast_series(list(y order by period), 12, 12, model := 'ets'),
@@ -25,7 +25,7 @@ QUERY = """select id, unnest(forecast_series(list(y order by period), 12, 12, mo
 def bare(values: np.ndarray) -> None:
     with open_executor() as executor:
         chain = [build("ets")]
-        list(Workers(executor).map(fit_one, [(chain, Task(y, 12, 12)) for y in values]))
+        fit_panel(chain, Panel(values, 12, 12), Workers(executor))
 
 
 if __name__ == "__main__":

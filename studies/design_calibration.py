@@ -7,24 +7,27 @@ pair of constants is scored by how far coverage is from 80% and 95%, on average 
 single periods and years, and over every run of five years of origins.
 """
 
+from datetime import date
 from itertools import product
 
 import numpy as np
 import polars as pl
 from common import demo_data, public_data, show
 
+from foresum.calendars.periods import Timeline
 from foresum.evaluate import calibration
 from foresum.evaluate.backtest import Trial
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
-from foresum.forecasters.base import Context, Model, fit_hierarchy
+from foresum.forecasters.base import Model
+from foresum.forecasters.basis import Basis
 from foresum.forecasters.registry import build
 from foresum.forecasters.workers import Workers, open_executor
+from foresum.functions.labelled import read_hierarchy
 from foresum.hierarchy.history import History
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, factors
 from foresum.reconcile.methods import parse_method
-from foresum.warehouse.labelled import read_hierarchy
 
 PRIORS, MEMORIES = [2, 5, 15], [1, 2, 3, 5, 100]
 
@@ -51,15 +54,11 @@ def raw_misses(rows: pl.DataFrame, text: str, season: int, workers: Workers) -> 
         parse_method("thief_var+mint_shrink_avg", structure),
         Model("ets", [build("ets")]),
     )
-    options, learnt = Backtest(origins=history.periods - 6 * season), {}
-    trial = Trial(
-        options, Intervals(paths=200), history, horizon, season, (1, season), season, [method], None
-    )
-    for _ in trial.run(
-        lambda past, *_: fit_hierarchy(model, past, horizon, season, workers, Context()), learnt
-    ):
-        pass
-    return learnt[method].past
+    options = Backtest(origins=history.periods - 6 * season)
+    timeline = Timeline("month" if season == 12 else "quarter", date(2000, 1, 1))
+    basis = Basis(history, timeline, horizon, season)
+    trial = Trial(options, Intervals(paths=200), basis, season, (1, season), [method], None)
+    return trial.run(model, workers).calibrations[method.name].past
 
 
 def error(misses: dict, season: int, prior: float, memory: int) -> float:

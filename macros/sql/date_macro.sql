@@ -1,6 +1,6 @@
 {#- The one reader of periods. It gives NULL for text that it cannot read with certainty. -#}
-{% macro date_macro() %}
-create or replace macro foresum_date(written, day_first) as list_transform(
+{% macro date_macro(kind='macro') %}
+create or replace {{ kind }} foresum_date(written, day_first) as list_transform(
     [upper(trim(regexp_replace(cast(written as varchar), '[\s\x{a0}]+', ' ', 'g')))],
     lambda text: cast(case
         when regexp_full_match(text, '\d{4}[-/.]\d\d?[-/.]\d\d?([ T]\d\d?:.*)?')

@@ -2,3 +2,7 @@
 {% macro literal(text) -%}
     '{{ (text | string).replace("'", "''") }}'
 {%- endmacro %}
+
+{% macro literals(texts) -%}
+    cast([{% for text in texts %}{{ foresum.literal(text) }}{{ ', ' if not loop.last }}{% endfor %}] as varchar[])
+{%- endmacro %}

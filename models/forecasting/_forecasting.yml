@@ -1,6 +1,8 @@
 models:
   - name: foresum_base_forecasts
     description: The fits, a row per series, model and span.
+    config: &with_jobs
+      enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
     columns:
       - &job
         name: job
@@ -26,13 +28,12 @@ models:
         description: The corrected Akaike criterion, where the model has a likelihood.
       - name: fallback_reason
         description: Why a simpler model than the one asked for was used.
-      - name: data_fingerprint
-        description: A digest of the job's data, on a row of its own.
       - name: parameter_names
         description: The names of the estimated parameters.
       - name: parameter_values
         description: Their values.
-      - name: forecast
+      - &forecast
+        name: forecast
         description: A forecast for each block of the horizon, extended to whole cycles.
       - name: variance
         description: The variance of each.
@@ -56,9 +57,13 @@ models:
       - &note
         name: note
         description: A finding. Rows that have one fill only the keys, `severity` and `kind`.
+      - &outcome
+        name: outcome
+        description: On one row for each job of this run, how it has fared so far, as JSON.
 
   - name: foresum_reconciled
     description: The reconciled forecasts, a row per series, model, method and span.
+    config: *with_jobs
     columns:
       - *job
       - *fingerprint
@@ -69,10 +74,7 @@ models:
         name: method
         description: The reconciliation method.
       - *span
-      - name: forecast
-        description: A forecast for each block of the horizon, extended to whole cycles.
-      - name: publishable
-        description: The same at span 1, except that `base` too obeys pins and non-negativity.
+      - *forecast
       - name: shrinkage
         description: The shrinkage intensity at this span, for the methods that have one.
       - name: is_default
@@ -82,22 +84,78 @@ models:
       - *severity
       - *kind
       - *note
+      - *outcome
 
-  - name: foresum_blocks
-    description: The reconciled forecasts within the horizon, a row per block.
+  - name: foresum_backtest_rows
+    description: >
+      A row per series, model, method, origin, span and step; and one per calibration factor.
+    config: *with_jobs
     columns:
       - *job
+      - *fingerprint
+      - *seconds
       - *series_index
       - *model
       - *method
+      - name: origin
+        description: The first day of the last period of history.
       - *span
       - name: step
-        description: The block's first step.
+        description: Blocks of the span since the origin.
       - name: forecast
-        description: The block's forecast.
+        description: What was forecast from the origin.
+      - name: actual
+        description: What happened; NULL if an interpolated value went into it.
+      - &lo_80
+        name: lo_80
+        description: The 10% quantile.
+      - &hi_80
+        name: hi_80
+        description: The 90% quantile.
+      - &lo_95
+        name: lo_95
+        description: The 2.5% quantile.
+      - &hi_95
+        name: hi_95
+        description: The 97.5% quantile.
+      - name: crps
+        description: Twice the pinball loss, averaged over the quantiles from 1% to 99%.
+      - name: seasonal_naive
+        description: What the seasonal naive method forecast.
+      - name: scale
+        description: The mean absolute seasonal difference up to the origin.
+      - name: scale_lag1
+        description: The mean absolute difference up to the origin.
+      - name: level
+        description: The level that a calibration factor applies to.
+      - name: calibration
+        description: How far the intervals of this model, method, level and span are stretched.
+      - *severity
+      - *kind
+      - *note
+      - name: comparison
+        description: A row of foresum_significance.
+      - *outcome
 
-  - name: foresum_path_quantiles
-    description: Quantiles of the reconciled sample paths, a row per published forecast.
+  - name: foresum_winners
+    description: A row per job, with the model and method to publish.
+    config: *with_jobs
+    columns:
+      - *job
+      - *model
+      - *method
+      - name: metric
+        description: The metric that chose them; NULL if the settings did.
+      - name: value
+        description: Their score on it.
+      - name: reason
+        description: The grounds for the choice, in words.
+
+  - name: foresum_intervals
+    description: >
+      What is published, a row per series, calendar grain and period, and the same for each
+      scenario.
+    config: *with_jobs
     columns:
       - *job
       - *fingerprint
@@ -107,44 +165,19 @@ models:
         description: "`day`, `week`, `month`, `quarter` or `year`."
       - name: period
         description: The first day of the period.
-      - name: lo_80
-        description: The 10% quantile.
-      - name: hi_80
-        description: The 90% quantile.
-      - name: lo_95
-        description: The 2.5% quantile.
-      - name: hi_95
-        description: The 97.5% quantile.
+      - *lo_80
+      - *hi_80
+      - *lo_95
+      - *hi_95
       - name: quantile_values
         description: A value for each of the job's quantiles.
       - *severity
       - *kind
       - *note
-
-  - name: foresum_scenario_leaves
-    description: The published model and method under each what-if, a row per scenario and leaf.
-    columns:
-      - *job
-      - *fingerprint
-      - *seconds
-      - *series_index
       - name: scenario
-        description: The name of a what-if.
-      - &leaf_index
-        name: leaf_index
-        description: The leaf's position among the job's leaves.
+        description: The what-if; NULL for the baseline, which alone has quantiles.
       - name: forecast
-        description: A forecast for each step.
-      - *severity
-      - *kind
-      - *note
-
-  - name: foresum_chosen_leaves
-    description: The published forecasts of the leaves, a row per leaf and step.
-    columns:
-      - *job
-      - *leaf_index
-      - name: step
-        description: Periods since the origin; 1 is the first forecast.
-      - name: forecast
-        description: The leaf's forecast.
+        description: The chosen method's leaves, summed, plus `actual_to_date`.
+      - name: actual_to_date
+        description: The part of a period under way that has happened.
+      - *outcome

@@ -1,8 +1,13 @@
-from foresum.warehouse.fitting import fit_jobs
 from foresum.warehouse.run import Run
+from foresum.warehouse.stages.base_forecasts import fit_jobs
 
 
 def model(dbt, session):
     """Base forecasts: a row per series, model and span."""
-    tables = dbt.ref("foresum_plans"), dbt.ref("foresum_nodes"), dbt.ref("foresum_observations")
-    return fit_jobs(Run(session, str(dbt.this), *tables))
+    run = Run(session, dbt.this, dbt.ref("foresum_inputs"))
+    staged = [
+        dbt.ref("foresum_observations"),
+        dbt.ref("foresum_hierarchy"),
+        dbt.ref("foresum_calendar"),
+    ]
+    return fit_jobs(run, *staged)

@@ -1,8 +1,8 @@
-from foresum.warehouse.reconciling import reconcile_jobs
 from foresum.warehouse.run import Run
+from foresum.warehouse.stages.reconciled import reconcile_jobs
 
 
 def model(dbt, session):
     """Reconciled forecasts: a row per series, model, method and span."""
-    tables = dbt.ref("foresum_plans"), dbt.ref("foresum_nodes"), dbt.ref("foresum_observations")
-    return reconcile_jobs(Run(session, str(dbt.this), *tables), dbt.ref("foresum_base_forecasts"))
+    run = Run(session, dbt.this, dbt.ref("foresum_inputs"))
+    return reconcile_jobs(run, dbt.ref("foresum_base_forecasts"))

@@ -1,5 +1,3 @@
--- depends_on: {{ ref('foresum_usable_input') }}
-
 with indexes as (
     select
         timelines.job,

@@ -1,6 +1,8 @@
 models:
   - name: foresum_runs
     description: A row per job and run that changed its data, settings or software. Append-only.
+    config: &with_jobs
+      enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
     columns:
       - &job
         name: job
@@ -37,6 +39,7 @@ models:
   - name: foresum_vintages
     description: >
       Every forecast ever published, a row per run, series, grain and period. Append-only.
+    config: *with_jobs
     columns:
       - *job
       - name: run_id
@@ -72,30 +75,10 @@ models:
       - *model
       - *method
 
-  - name: foresum_final_vintages
-    description: The vintages of the last run at each origin.
-    columns:
-      - *job
-      - name: run_id
-        description: The id of the dbt invocation that made it.
-      - *origin
-      - *series_id
-      - *level
-      - *grain
-      - *period
-      - name: forecast
-        description: The forecast as it was published.
-      - *actual_to_date
-      - *lo_80
-      - *hi_80
-      - *lo_95
-      - *hi_95
-      - *model
-      - *method
-
   - name: foresum_live_accuracy
     description: >
       Published forecasts against what then happened, a row per level, grain, step and metric.
+    config: *with_jobs
     columns:
       - *job
       - name: level
@@ -112,6 +95,7 @@ models:
 
   - name: foresum_revisions
     description: What moved since the previous origin, a row per forecast that both made.
+    config: *with_jobs
     columns:
       - *job
       - *series_id

@@ -5,7 +5,7 @@ with scored as (
         dense_rank() over (
             partition by vintages.job, vintages.run_id, vintages.grain order by vintages.period
         ) as step
-    from {{ ref('foresum_final_vintages') }} as vintages
+    from ({{ foresum.final_vintages() }}) as vintages
     left join {{ ref('foresum_history') }} as history
         on
             vintages.job = history.job

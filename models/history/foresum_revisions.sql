@@ -1,8 +1,8 @@
 with earlier as (
     select vintages.*
-    from {{ ref('foresum_final_vintages') }} as vintages
-    inner join {{ ref('foresum_timelines') }} as timelines on vintages.job = timelines.job
-    where vintages.origin < timelines.origin
+    from ({{ foresum.final_vintages() }}) as vintages
+    inner join {{ ref('foresum_status') }} as status on vintages.job = status.job
+    where vintages.origin < status.origin
     qualify vintages.origin = max(vintages.origin) over (partition by vintages.job)
 )
 

@@ -1,6 +1,8 @@
 models:
   - name: foresum_quantiles
     description: A row per published forecast and quantile.
+    config: &with_jobs
+      enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
     columns:
       - &job
         name: job
@@ -24,6 +26,7 @@ models:
 
   - name: foresum_choices
     description: A row per job, with the model and method that it publishes, and why.
+    config: *with_jobs
     columns:
       - *job
       - &model
@@ -41,6 +44,7 @@ models:
 
   - name: foresum_backtests
     description: A row per series, model, method, origin and step.
+    config: *with_jobs
     columns:
       - *job
       - *series_id
@@ -79,6 +83,7 @@ models:
 
   - name: foresum_accuracy
     description: The backtests' scores, a row per model, method, level, span, step and metric.
+    config: *with_jobs
     columns:
       - *job
       - *model
@@ -99,6 +104,7 @@ models:
 
   - name: foresum_significance
     description: Tests on the backtests' errors, a row per test and pair compared.
+    config: *with_jobs
     columns:
       - *job
       - name: test
@@ -133,6 +139,7 @@ models:
 
   - name: foresum_growth
     description: A row per series.
+    config: *with_jobs
     columns:
       - *job
       - *series_id
@@ -155,6 +162,7 @@ models:
 
   - name: foresum_scenarios
     description: A row per scenario and published forecast.
+    config: *with_jobs
     columns:
       - *job
       - name: scenario
@@ -165,11 +173,6 @@ models:
       - *period
       - name: forecast
         description: The forecast under the scenario.
-        data_tests:
-          - foresum.adds_up_across_series:
-              arguments: {group_by: [scenario, grain, period]}
-          - foresum.adds_up_across_time:
-              arguments: {group_by: [job, scenario, series_id], to_date: actual_to_date}
       - &actual_to_date
         name: actual_to_date
         description: The part of a period under way that has happened.
@@ -180,6 +183,7 @@ models:
 
   - name: foresum_coefficients
     description: A row per term of each model with drivers.
+    config: *with_jobs
     columns:
       - *job
       - *series_id
@@ -198,6 +202,7 @@ models:
 
   - name: foresum_series
     description: A row per series.
+    config: *with_jobs
     columns:
       - *job
       - *series_id
@@ -209,18 +214,15 @@ models:
 
   - name: foresum_history
     description: A row per series, calendar grain and period of history.
+    config: *with_jobs
     columns:
       - *job
       - *series_id
       - *grain
       - name: period
         description: The first day of the period.
-        data_tests:
-          - foresum.no_missing_period
       - name: value
         description: The sum of the series' leaves over the period.
-        data_tests:
-          - foresum.adds_up_across_series
       - name: is_complete
         description: Whether history covers the whole period.
       - name: is_estimated
@@ -228,6 +230,7 @@ models:
 
   - name: foresum_fits
     description: A row per series, span and model.
+    config: *with_jobs
     columns:
       - *job
       - *series_id
@@ -244,6 +247,7 @@ models:
 
   - name: foresum_candidates
     description: Every forecast made, a row per series, model, method, span and period.
+    config: *with_jobs
     columns:
       - *job
       - *series_id
@@ -255,11 +259,10 @@ models:
           The first day of the block. Blocks are counted from the origin, not by the calendar.
       - name: forecast
         description: The block's forecast.
-        data_tests:
-          - not_null
 
   - name: foresum_forecasts
     description: The published forecasts, a row per series, calendar grain and period.
+    config: *with_jobs
     columns:
       - *job
       - *series_id
@@ -267,12 +270,9 @@ models:
       - *grain
       - name: period
         description: The first day of the period.
-        data_tests:
-          - foresum.no_missing_period
       - name: forecast
         description: The chosen method's leaves, summed, plus `actual_to_date`.
         data_tests:
-          - not_null
           - foresum.adds_up_across_series
           - foresum.adds_up_across_time:
               arguments: {to_date: actual_to_date}
@@ -287,6 +287,7 @@ models:
 
   - name: foresum_coherence
     description: How far forecasts are from adding up, a row per model, method and dimension.
+    config: *with_jobs
     columns:
       - *job
       - *model
@@ -310,6 +311,7 @@ models:
 
   - name: foresum_problems
     description: A row per finding, on the input or on what was done about it.
+    config: *with_jobs
     columns:
       - *job
       - name: severity
@@ -320,3 +322,21 @@ models:
         description: The finding in words.
       - name: series_id
         description: The series concerned; NULL if it is the whole job.
+
+  - name: foresum_status
+    description: A row per job, with how its last run went and what its results date from.
+    config: *with_jobs
+    columns:
+      - *job
+      - name: succeeded
+        description: Whether the job's last run succeeded.
+      - name: error
+        description: Why it did not, and the way out.
+      - name: run_id
+        description: The id of the dbt invocation that last ran the job.
+      - name: run_at
+        description: When that was, in UTC.
+      - name: results_at
+        description: When the job last succeeded, in UTC; NULL if it never has.
+      - name: origin
+        description: The first day of the last period of history behind its results.

@@ -1,13 +1,17 @@
-select
-    blocks.job,
-    nodes.series_id,
-    blocks.model,
-    blocks.method,
-    blocks.span,
-    calendar.period,
-    blocks.forecast
-from {{ ref('foresum_blocks') }} as blocks
-inner join {{ ref('foresum_nodes') }} as nodes
-    on blocks.job = nodes.job and blocks.series_index = nodes.series_index
-inner join {{ ref('foresum_calendar') }} as calendar
-    on blocks.job = calendar.job and blocks.step = calendar.step and calendar.is_job_grain
+with fresh as (
+    select
+        blocks.job,
+        nodes.series_id,
+        blocks.model,
+        blocks.method,
+        blocks.span,
+        calendar.period,
+        blocks.forecast
+    from ({{ foresum.blocks() }}) as blocks
+    inner join {{ ref('foresum_hierarchy') }} as nodes
+        on blocks.job = nodes.job and blocks.series_index = nodes.series_index
+    inner join {{ ref('foresum_calendar') }} as calendar
+        on blocks.job = calendar.job and blocks.step = calendar.step and calendar.is_job_grain
+)
+
+{{ foresum.with_kept_results('fresh') }}

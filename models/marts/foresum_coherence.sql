@@ -1,9 +1,9 @@
 with blocks as (
-    select * from {{ ref('foresum_blocks') }}
+    {{ foresum.blocks() }}
 ),
 
 membership as (
-    select * from {{ ref('foresum_membership') }}
+    {{ foresum.membership() }}
 ),
 
 -- Each aggregate's own forecast, less those of its leaves.
@@ -91,26 +91,30 @@ by_span as (
         map(list(span order by span), list(shrinkage order by span)) as shrinkage_by_span
     from intensities
     group by all
+),
+
+fresh as (
+    select
+        gaps.job,
+        gaps.model,
+        gaps.method,
+        gaps.dimension,
+        base.max_gap as max_gap_before,
+        base.mean_gap as mean_gap_before,
+        gaps.max_gap as max_gap_after,
+        gaps.mean_gap as mean_gap_after,
+        by_span.shrinkage_by_span[1] as shrinkage,
+        by_span.shrinkage_by_span
+    from gaps
+    inner join gaps as base
+        on
+            gaps.job = base.job
+            and gaps.model = base.model
+            and gaps.dimension = base.dimension
+            and base.method = 'base'
+    left join by_span
+        on gaps.job = by_span.job and gaps.model = by_span.model and gaps.method = by_span.method
+    order by gaps.job, gaps.model, gaps.method, gaps.dimension
 )
 
-select
-    gaps.job,
-    gaps.model,
-    gaps.method,
-    gaps.dimension,
-    base.max_gap as max_gap_before,
-    base.mean_gap as mean_gap_before,
-    gaps.max_gap as max_gap_after,
-    gaps.mean_gap as mean_gap_after,
-    by_span.shrinkage_by_span[1] as shrinkage,
-    by_span.shrinkage_by_span
-from gaps
-inner join gaps as base
-    on
-        gaps.job = base.job
-        and gaps.model = base.model
-        and gaps.dimension = base.dimension
-        and base.method = 'base'
-left join by_span
-    on gaps.job = by_span.job and gaps.model = by_span.model and gaps.method = by_span.method
-order by gaps.job, gaps.model, gaps.method, gaps.dimension
+{{ foresum.with_kept_results('fresh') }}

@@ -1,13 +1,17 @@
-select
-    base.job,
-    nodes.series_id,
-    base.span,
-    base.model,
-    base.fitted_model,
-    map(base.parameter_names, base.parameter_values) as parameters,
-    base.aicc,
-    base.fallback_reason
-from {{ ref('foresum_base_forecasts') }} as base
-inner join {{ ref('foresum_nodes') }} as nodes
-    on base.job = nodes.job and base.series_index = nodes.series_index
-where base.span is not null
+with fresh as (
+    select
+        base.job,
+        nodes.series_id,
+        base.span,
+        base.model,
+        base.fitted_model,
+        map(base.parameter_names, base.parameter_values) as parameters,
+        base.aicc,
+        base.fallback_reason
+    from {{ ref('foresum_base_forecasts') }} as base
+    inner join {{ ref('foresum_hierarchy') }} as nodes
+        on base.job = nodes.job and base.series_index = nodes.series_index
+    where base.span is not null
+)
+
+{{ foresum.with_kept_results('fresh') }}

@@ -37,12 +37,13 @@ before as (
 ahead as (
     select
         forecasts.job,
-        forecasts.series_id,
+        forecasts.series_index,
         sum(forecasts.forecast) as forecast
-    from {{ ref('foresum_forecasts') }} as forecasts
+    from {{ ref('foresum_intervals') }} as forecasts
     inner join years on forecasts.job = years.job and forecasts.grain = years.grain
     where
-        {{ foresum.periods_between('years.origin', 'forecasts.period', 'years.grain') }}
+        forecasts.scenario is null
+        and {{ foresum.periods_between('years.origin', 'forecasts.period', 'years.grain') }}
         - (years.years - 1) * years.year_length between 1 and years.compared
     group by all
 ),
@@ -59,30 +60,34 @@ series as (
         ahead.forecast,
         nodes.labels,
         {{ foresum.labels_at('nodes.labels', 'list_slice(nodes.positions, 1, -2)') }} as above
-    from {{ ref('foresum_nodes') }} as nodes
+    from {{ ref('foresum_hierarchy') }} as nodes
     inner join years on nodes.job = years.job
     inner join before on nodes.job = before.job and nodes.series_id = before.series_id
-    inner join ahead on nodes.job = ahead.job and nodes.series_id = ahead.series_id
+    inner join ahead on nodes.job = ahead.job and nodes.series_index = ahead.series_index
+),
+
+fresh as (
+    select
+        series.job,
+        series.series_id,
+        series.level,
+        parents.series_id as parent_id,
+        series.years,
+        series.actual,
+        series.forecast,
+        if(
+            series.actual > 0 and series.forecast >= 0,
+            100 * ((series.forecast / series.actual) ** (1 / series.years) - 1),
+            null
+        ) as growth_per_year,
+        series.all_history / nullif(parents.all_history, 0) as share_of_parent,
+        series.forecast / nullif(parents.forecast, 0) as forecast_share_of_parent
+    from series
+    left join series as parents
+        on
+            series.job = parents.job
+            and series.series_id != 'total'
+            and series.above = parents.labels
 )
 
-select
-    series.job,
-    series.series_id,
-    series.level,
-    parents.series_id as parent_id,
-    series.years,
-    series.actual,
-    series.forecast,
-    if(
-        series.actual > 0 and series.forecast >= 0,
-        100 * ((series.forecast / series.actual) ** (1 / series.years) - 1),
-        null
-    ) as growth_per_year,
-    series.all_history / nullif(parents.all_history, 0) as share_of_parent,
-    series.forecast / nullif(parents.forecast, 0) as forecast_share_of_parent
-from series
-left join series as parents
-    on
-        series.job = parents.job
-        and series.series_id != 'total'
-        and series.above = parents.labels
+{{ foresum.with_kept_results('fresh') }}

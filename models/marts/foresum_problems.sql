@@ -1,14 +1,5 @@
-{{ config(post_hook='{{ foresum.log_problems(this) }}') }}
-
-{%- set engine_tables = [
-    'foresum_base_forecasts',
-    'foresum_reconciled',
-    'foresum_backtest_rows',
-    'foresum_scenario_leaves',
-] %}
-
 with notes as (
-    {% for table in engine_tables %}
+    {% for table in foresum.stages() %}
         select
             job,
             severity,
@@ -19,29 +10,33 @@ with notes as (
         where note is not null
         {{ 'union' if not loop.last }}
     {% endfor %}
+),
+
+fresh as (
+    select * from ({{ foresum.leaf_findings() }})
+    union all
+    select * from ({{ foresum.label_findings() }})
+    union all
+    select * from ({{ foresum.time_findings() }})
+    union all
+    select
+        job,
+        severity,
+        'file' as kind,
+        null as series_id,
+        note as message
+    from {{ ref('foresum_input_rows') }}
+    where note is not null
+    union all
+    select
+        notes.job,
+        notes.severity,
+        notes.kind,
+        nodes.series_id,
+        notes.note as message
+    from notes
+    left join {{ ref('foresum_hierarchy') }} as nodes
+        on notes.job = nodes.job and notes.series_index = nodes.series_index
 )
 
-select * from {{ ref('foresum_leaf_findings') }}
-union all
-select * from {{ ref('foresum_label_findings') }}
-union all
-select * from {{ ref('foresum_time_findings') }}
-union all
-select
-    job,
-    severity,
-    'file' as kind,
-    null as series_id,
-    note as message
-from {{ ref('foresum_file_rows') }}
-where note is not null
-union all
-select
-    notes.job,
-    notes.severity,
-    notes.kind,
-    nodes.series_id,
-    notes.note as message
-from notes
-left join {{ ref('foresum_nodes') }} as nodes
-    on notes.job = nodes.job and notes.series_index = nodes.series_index
+{{ foresum.with_kept_results('fresh') }}

@@ -6,18 +6,23 @@ with listed as (
         paths.period,
         unnest(jobs.quantiles) as quantile,
         unnest(paths.quantile_values) as value
-    from {{ ref('foresum_path_quantiles') }} as paths
+    from {{ ref('foresum_intervals') }} as paths
     inner join {{ ref('foresum_jobs') }} as jobs on paths.job = jobs.job
+    where paths.quantile_values is not null
+),
+
+fresh as (
+    select
+        listed.job,
+        nodes.series_id,
+        nodes.level,
+        listed.grain,
+        listed.period,
+        listed.quantile,
+        listed.value
+    from listed
+    inner join {{ ref('foresum_hierarchy') }} as nodes
+        on listed.job = nodes.job and listed.series_index = nodes.series_index
 )
 
-select
-    listed.job,
-    nodes.series_id,
-    nodes.level,
-    listed.grain,
-    listed.period,
-    listed.quantile,
-    listed.value
-from listed
-inner join {{ ref('foresum_nodes') }} as nodes
-    on listed.job = nodes.job and listed.series_index = nodes.series_index
+{{ foresum.with_kept_results('fresh') }}

@@ -1,34 +1,19 @@
-with steps as (
+with fresh as (
     select
-        job,
-        scenario,
-        leaf_index,
-        unnest(forecast) as forecast,
-        generate_subscripts(forecast, 1) as step
-    from {{ ref('foresum_scenario_leaves') }}
-),
-
-summed as (
-    {{ foresum.sum_leaves('steps', by=['scenario']) }}
+        varied.job,
+        varied.scenario,
+        nodes.series_id,
+        nodes.level,
+        varied.grain,
+        varied.period,
+        varied.forecast,
+        varied.actual_to_date,
+        baseline.forecast as baseline,
+        varied.forecast - baseline.forecast as difference
+    from {{ ref('foresum_intervals') }} as varied
+    inner join {{ ref('foresum_intervals') }} as baseline using (job, series_index, grain, period)
+    inner join {{ ref('foresum_hierarchy') }} as nodes using (job, series_index)
+    where varied.scenario is not null and baseline.scenario is null
 )
 
-select
-    summed.job,
-    summed.scenario,
-    nodes.series_id,
-    nodes.level,
-    summed.grain,
-    summed.period,
-    baseline.actual_to_date + summed.forecast as forecast,
-    baseline.actual_to_date,
-    baseline.forecast as baseline,
-    baseline.actual_to_date + summed.forecast - baseline.forecast as difference
-from summed
-inner join {{ ref('foresum_nodes') }} as nodes
-    on summed.job = nodes.job and summed.series_index = nodes.series_index
-inner join {{ ref('foresum_forecasts') }} as baseline
-    on
-        summed.job = baseline.job
-        and nodes.series_id = baseline.series_id
-        and summed.grain = baseline.grain
-        and summed.period = baseline.period
+{{ foresum.with_kept_results('fresh') }}

@@ -1,8 +1,12 @@
-select
-    job,
-    series_id,
-    level,
-    label_map as labels,
-    is_leaf
-from {{ ref('foresum_nodes') }}
-order by job, series_index
+with fresh as (
+    select
+        job,
+        series_id,
+        level,
+        label_map as labels,
+        is_leaf
+    from {{ ref('foresum_hierarchy') }}
+    order by job, series_index
+)
+
+{{ foresum.with_kept_results('fresh') }}

@@ -1,2 +1,9 @@
-select * exclude (fingerprint, seconds, series_index, severity, kind, note)
-from {{ ref('foresum_comparisons') }}
+with fresh as (
+    select
+        job,
+        unnest(comparison)
+    from {{ ref('foresum_backtest_rows') }}
+    where comparison is not null
+)
+
+{{ foresum.with_kept_results('fresh') }}

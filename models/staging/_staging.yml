@@ -1,6 +1,8 @@
 models:
-  - name: foresum_job_settings
-    description: A row per job, straight from the vars.
+  - name: foresum_inputs
+    description: A row per job, straight from the vars. Every run renews it, whatever is selected.
+    config: &with_jobs
+      enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
     columns:
       - &job
         name: job
@@ -11,30 +13,27 @@ models:
       - &relations
         name: relations
         description: The SQL names of the job's tables by role, as JSON.
-      - &runtime
-        name: runtime
+      - name: runtime
         description: Settings of the run that change no result, as JSON.
-      - name: input_columns
-        description: The columns of the job's input table.
+      - name: is_selected
+        description: Whether this run is to forecast the job.
 
   - name: foresum_jobs
     description: >
-      A row per job, once its settings have been checked, with the defaults that SQL needs.
+      A row per job of this run, with the settings that SQL needs, checked and with their
+      defaults.
+    config: *with_jobs
     columns:
       - *job
       - *settings
       - *relations
-      - *runtime
       - &year_start_month
         name: year_start_month
         description: The month in which a year starts.
       - name: versions
         description: The versions of foresum and its libraries, as JSON.
       - name: numbered_quarters
-        description: >
-          Whether the time column's name says that a number after the year is a quarter.
-      - name: structure
-        description: The structure, evenly spaced.
+        description: Whether the time column's name says that a number after the year is a quarter.
       - name: dimensions
         description: The structure's columns in order.
       - name: horizon
@@ -53,15 +52,22 @@ models:
         description: The metric that picks what to publish; NULL if the settings do.
       - name: quantiles
         description: The probabilities that foresum_quantiles holds.
-      - name: most_series
-        description: The limit on series.
       - name: most_cells
         description: The limit on series times periods.
       - name: most_gap_years
         description: The limit on a stretch with no rows at all.
+      - &error
+        name: error
+        description: Why the job cannot run; NULL if it can.
+      - name: nesting
+        description: >
+          Each column of the structure, with its position, its depth and where its chain ends.
+      - name: levels
+        description: The levels that the structure expands to, each with its columns.
 
-  - name: foresum_file_rows
-    description: The rows of the jobs whose input is a file, and notes on how it was read.
+  - name: foresum_input_rows
+    description: Every job's table or file under the pipeline's names, and notes on how it was read.
+    config: *with_jobs
     columns:
       - *job
       - &raw_labels
@@ -71,31 +77,21 @@ models:
         name: time_text
         description: The time column as text.
       - name: value
-        description: The value; NULL for an empty cell.
-      - &severity
-        name: severity
+        description: The value, if it is a number.
+      - name: bad_value
+        description: The value as text, if it is neither NULL nor a finite number.
+      - name: severity
         description: "`warning` if the finding may change a decision, else `info`."
       - name: note
         description: A finding. Rows that have one fill only `job` and `severity` besides.
 
-  - name: foresum_input_rows
-    description: Every row of every job's input, under one set of column names.
-    columns:
-      - *job
-      - *raw_labels
-      - *time_text
-      - name: value
-        description: The value, if it is a number.
-      - name: bad_value
-        description: The value as text, if it is neither NULL nor a finite number.
-
   - name: foresum_input_dates
     description: A row per job and distinct time.
+    config: *with_jobs
     columns:
       - *job
       - *time_text
-      - &input_date
-        name: input_date
+      - name: input_date
         description: The date that the time column gives.
       - name: row_count
         description: How many rows have this time.
@@ -108,40 +104,15 @@ models:
       - name: is_ambiguous
         description: Whether day and month could be swapped, with nothing to settle it.
 
-  - name: foresum_input_spacing
-    description: A row per job, on how its dates are spaced.
-    columns:
-      - *job
-      - &input_grain
-        name: input_grain
-        description: The spacing of the input's dates.
-      - name: date_count
-        description: How many distinct dates have values.
-      - name: first_date
-        description: The earliest of them.
-      - name: last_date
-        description: The latest of them.
-      - name: usual_gap
-        description: The median number of days between them.
-      - name: weekdays
-        description: The ISO weekdays on which they fall.
-      - name: last_day_is_partial
-        description: Whether the last day's rows stop earlier in the day than any other's.
-
-  - name: foresum_readable_input
-    description: A gate, with a row per job. It fails if a value or a date cannot be read.
-    columns:
-      - *job
-      - name: passed
-        description: True.
-
   - name: foresum_timelines
-    description: A row per job, with the whole periods that its history covers.
+    description: A row per job, with its grain and the periods of its history, or its first fault.
+    config: *with_jobs
     columns:
       - *job
       - name: grain
         description: "`day`, `week`, `month`, `quarter` or `year`."
-      - *input_grain
+      - name: input_grain
+        description: The spacing of the input's dates.
       - *year_start_month
       - name: origin
         description: The first day of the last period of history.
@@ -153,23 +124,11 @@ models:
         description: A first period that was left out for being covered in part.
       - name: partial_last_period
         description: A last period that was left out for being covered in part.
+      - *error
 
-  - name: foresum_dated_rows
-    description: The input rows that fall in whole periods.
-    columns:
-      - *job
-      - *raw_labels
-      - &period_index
-        name: period_index
-        description: Periods since the job's first.
-      - *input_date
-      - name: value
-        description: The row's value.
-      - name: is_finer
-        description: Whether the input is finer than the job's grain.
-
-  - name: foresum_input_labels
-    description: A row per job and distinct combination of labels.
+  - name: foresum_leaves
+    description: A row per combination of labels in the input, and the leaf that it is, if any.
+    config: *with_jobs
     columns:
       - *job
       - *raw_labels
@@ -181,104 +140,28 @@ models:
         description: Whether a label reads like "Total".
       - name: is_total
         description: Whether it also equals the sum of the rows that it would cover.
-
-  - name: foresum_leaves
-    description: A row per leaf.
-    columns:
-      - *job
-      - &series_id
-        name: series_id
+      - name: series_id
         description: "`total`, or the series' labels, as in `state=NSW/zone=Metro NSW`."
-      - &leaf_index
-        name: leaf_index
-        description: The leaf's position among the job's leaves.
-      - name: labels
-        description: The leaf's labels; NULL below where its branch ends.
-      - name: spellings
-        description: The input's label combinations that mean this leaf.
-      - name: amount
-        description: The sum of its values.
-
-  - name: foresum_cells
-    description: A row per leaf and period that has input rows.
-    columns:
-      - *job
-      - *leaf_index
-      - *period_index
-      - name: value
-        description: The sum of those rows.
-      - name: date_count
-        description: How many dates they fall on, where the input is finer than the grain.
-      - name: null_rows
-        description: How many of them are NULL.
-      - name: repeated_rows
-        description: How many of them repeat the date of another.
-
-  - name: foresum_leaf_summaries
-    description: A row per leaf, on what its history lacks.
-    columns:
-      - *job
-      - *leaf_index
-      - name: first_index
-        description: Its first period with a value.
-      - name: last_index
-        description: Its last period with a row.
-      - name: absent_periods
-        description: Periods from its first to the origin that have no row.
-      - name: null_periods
-        description: Periods whose rows are all NULL.
-      - name: thin_periods
-        description: Periods with rows on far fewer dates than is usual for the leaf.
-      - name: part_null_periods
-        description: Periods with both NULL and other rows.
-      - name: repeated_rows
-        description: Rows that repeat the date of another.
-
-  - name: foresum_usable_input
-    description: A gate, with a row per job. It fails on a limit, or on a gap that is not allowed.
-    columns:
-      - *job
-      - name: passed
-        description: True.
+      - name: leaf_index
+        description: >
+          The leaf's number within the job; NULL for a total, or where there are no values.
 
   - name: foresum_observations
     description: A row per leaf and period, with no gap from the leaf's first value to the origin.
+    config: *with_jobs
     columns:
       - *job
-      - *leaf_index
-      - *period_index
+      - name: leaf_index
+        description: The leaf's position among the job's leaves.
+      - name: period_index
+        description: Periods since the job's first.
       - name: is_estimated
         description: Whether an interpolated value went into it.
       - name: value
         description: Observed, zero or interpolated.
-
-  - name: foresum_leaf_findings
-    description: Findings on gaps, NULLs and repeats.
-    columns:
-      - *job
-      - *severity
-      - &kind
-        name: kind
-        description: A short, stable name for the type of finding.
-      - *series_id
-      - &message
-        name: message
-        description: The finding in words.
-
-  - name: foresum_label_findings
-    description: Findings on missing, total-like and look-alike labels.
-    columns:
-      - *job
-      - *severity
-      - *kind
-      - *series_id
-      - *message
-
-  - name: foresum_time_findings
-    description: Findings on partial periods and time zones.
-    columns:
-      - *job
-      - *severity
-      - *kind
-      - *series_id
-      - *message
+      - name: row_count
+        description: How many input rows it sums; 0 in a gap.
+      - name: null_rows
+        description: How many of those have no value.
+      - name: date_count
+        description: On how many dates there are rows.

@@ -5,6 +5,7 @@ with texts as (
         count(*) as row_count,
         count(value) > 0 as has_values
     from {{ ref('foresum_input_rows') }}
+    where note is null
     group by all
 ),
 
@@ -15,14 +16,7 @@ spelt as (
             -- "2017 3" is March, unless the 3 came from a column called quarter.
             when jobs.numbered_quarters
                 then regexp_replace(texts.time_text, '^(\d{4})[-/ ]?([1-4])$', '\1 Q\2')
-            -- Text with an offset keeps the date that it shows, unless the job names a zone.
-            when
-                jobs.time_zone is not null
-                and regexp_matches(texts.time_text, ':\d\d(\.\d+)? ?(Z|[+-]\d\d(:?\d\d)?)$')
-                then cast(
-                    timezone(jobs.time_zone, try_cast(texts.time_text as timestamptz)) as varchar
-                )
-            else texts.time_text
+            else {{ foresum.on_the_jobs_clock('texts.time_text', 'jobs.time_zone') }}
         end as spelling
     from texts
     inner join {{ ref('foresum_jobs') }} as jobs on texts.job = jobs.job

@@ -1,20 +1,87 @@
-with kept as (
+with combinations as (
     select
         job,
-        labels,
-        list(raw_labels) as spellings,
-        sum(amount) as amount
-    from {{ ref('foresum_input_labels') }}
-    where amount is not null and not is_total
+        raw_labels,
+        sum(value) as amount
+    from ({{ foresum.dated_rows() }})
     group by all
+),
+
+dimensions as (
+    select
+        job,
+        unnest(nesting, recursive := true)
+    from {{ ref('foresum_jobs') }}
+),
+
+by_dimension as (
+    select
+        combinations.job,
+        combinations.raw_labels,
+        dimensions.position,
+        dimensions.depth,
+        combinations.raw_labels[dimensions.position] as raw_label,
+        -- Whether anything under the same parent is split this far.
+        bool_or(list_count(
+            list_slice(combinations.raw_labels, dimensions.position, dimensions.last_of_chain)
+        ) > 0) over (
+            partition by
+                combinations.job,
+                dimensions.position,
+                list_slice(
+                    combinations.raw_labels,
+                    dimensions.position - dimensions.depth + 1,
+                    dimensions.position - 1
+                )
+        ) as siblings_go_on
+    from combinations
+    inner join dimensions on combinations.job = dimensions.job
+),
+
+-- A NULL ends a branch only where the whole branch ends. Anywhere else it would read as a total.
+filled as (
+    select
+        job,
+        raw_labels,
+        list(
+            coalesce(raw_label, if(depth = 1 or siblings_go_on, '(missing)', null))
+            order by position
+        ) as labels,
+        list(position order by position) filter (
+            where regexp_full_match(
+                trim(raw_label), '(?i)(grand |sub-? ?)?totals?\b.*|.* total|all|sum'
+            )
+        ) as total_positions
+    from by_dimension
+    group by job, raw_labels
+),
+
+labelled as (
+    select
+        combinations.job,
+        combinations.raw_labels,
+        combinations.amount,
+        filled.total_positions,
+        coalesce(filled.labels, combinations.raw_labels) as labels
+    from combinations
+    left join filled
+        on combinations.job = filled.job and combinations.raw_labels = filled.raw_labels
+),
+
+marked as (
+    select
+        *,
+        amount is not null and not is_total as is_kept
+    from ({{ foresum.with_totals_marked('labelled') }})
 )
 
 select
-    kept.job,
-    kept.labels,
-    kept.spellings,
-    kept.amount,
-    {{ foresum.series_id('names.dimensions', 'kept.labels') }} as series_id,
-    row_number() over (partition by kept.job order by kept.labels) - 1 as leaf_index
-from kept
-inner join {{ ref('foresum_jobs') }} as names on kept.job = names.job
+    marked.* exclude (is_kept),
+    {{ foresum.series_id('jobs.dimensions', 'marked.labels') }} as series_id,
+    if(
+        marked.is_kept,
+        dense_rank() over (partition by marked.job, marked.is_kept order by marked.labels) - 1,
+        null
+    ) as leaf_index
+from marked
+inner join {{ ref('foresum_jobs') }} as jobs on marked.job = jobs.job

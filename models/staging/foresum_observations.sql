@@ -1,87 +1,73 @@
--- depends_on: {{ ref('foresum_usable_input') }}
-
-with summaries as (
-    select * from {{ ref('foresum_leaf_summaries') }}
+with cells as (
+    select
+        dated.job,
+        leaves.leaf_index,
+        dated.period_index,
+        -- Sorted first, so that the last digit does not depend on the order of the rows.
+        list_sum(list_sort(list(dated.value))) as value,
+        cast(count(*) as integer) as row_count,
+        cast(count(*) - count(dated.value) as integer) as null_rows,
+        cast(greatest(count(distinct dated.input_date) filter (where dated.is_finer), 1) as integer)
+            as date_count
+    from ({{ foresum.dated_rows() }}) as dated
+    inner join {{ ref('foresum_leaves') }} as leaves
+        on dated.job = leaves.job and dated.raw_labels = leaves.raw_labels
+    where leaves.leaf_index is not null
+    group by all
 ),
 
-cells as (
-    select * from {{ ref('foresum_cells') }}
+leaves as (
+    select
+        cells.job,
+        cells.leaf_index,
+        jobs.gaps,
+        timelines.period_count,
+        min(cells.period_index) as first_index,
+        count(*) = timelines.period_count - first_index as is_whole
+    from cells
+    inner join {{ ref('foresum_timelines') }} as timelines on cells.job = timelines.job
+    inner join {{ ref('foresum_jobs') }} as jobs on cells.job = jobs.job
+    where cells.value is not null
+    group by cells.job, cells.leaf_index, jobs.gaps, jobs.most_cells, timelines.period_count
+    -- A job this large is refused, and its gaps are not worth filling first.
+    qualify count(*) over (partition by cells.job) * timelines.period_count <= jobs.most_cells
 ),
 
 -- Only leaves with holes need a full grid of periods.
 grid as (
     select
-        summaries.job,
-        summaries.leaf_index,
-        jobs.gaps,
-        unnest(range(summaries.first_index, timelines.period_count)) as period_index
-    from summaries
-    inner join {{ ref('foresum_timelines') }} as timelines on summaries.job = timelines.job
-    inner join {{ ref('foresum_jobs') }} as jobs on summaries.job = jobs.job
-    where summaries.absent_periods + summaries.null_periods > 0
+        job,
+        leaf_index,
+        gaps,
+        unnest(range(first_index, period_count)) as period_index
+    from leaves
+    where not is_whole
 ),
 
 with_zeros as (
     select
-        grid.job,
-        grid.leaf_index,
-        grid.period_index,
-        if(cells.period_index is null and grid.gaps = 'zero', 0, cells.value) as value
+        job,
+        leaf_index,
+        period_index,
+        if(cells.row_count is null and grid.gaps = 'zero', 0, cells.value) as value,
+        coalesce(cells.row_count, 0) as row_count,
+        cells.null_rows,
+        cells.date_count
     from grid
-    left join cells
-        on
-            grid.job = cells.job
-            and grid.leaf_index = cells.leaf_index
-            and grid.period_index = cells.period_index
-),
-
-known as (
-    select * from with_zeros
-    where value is not null
-),
-
-holes as (
-    select * from with_zeros
-    where value is null
-),
-
--- A straight line between the neighbours; the last value where nothing follows.
-interpolated as (
-    select
-        holes.job,
-        holes.leaf_index,
-        holes.period_index,
-        earlier.value + coalesce(
-            (later.value - earlier.value)
-            * (holes.period_index - earlier.period_index)
-            / (later.period_index - earlier.period_index),
-            0
-        ) as value
-    from holes
-    asof join known as earlier using (job, leaf_index, period_index)
-    asof left join known as later
-        on
-            holes.job = later.job
-            and holes.leaf_index = later.leaf_index
-            and holes.period_index <= later.period_index
+    left join cells using (job, leaf_index, period_index)
 )
 
 select
-    cells.job,
-    cells.leaf_index,
-    cells.period_index,
-    cells.value,
+    cells.*,
     false as is_estimated
 from cells
-inner join summaries on cells.job = summaries.job and cells.leaf_index = summaries.leaf_index
-where summaries.absent_periods + summaries.null_periods = 0 and cells.value is not null
+inner join leaves on cells.job = leaves.job and cells.leaf_index = leaves.leaf_index
+where leaves.is_whole and cells.value is not null
 union all
 select
-    *,
-    false as is_estimated
-from known
-union all
-select
-    *,
-    true as is_estimated
-from interpolated
+    * replace (coalesce(value, {{ foresum.interpolated('value', 'period_index') }}) as value),
+    value is null as is_estimated
+from with_zeros
+window
+    earlier as (partition by job, leaf_index order by period_index),
+    later as (partition by job, leaf_index order by period_index desc)

@@ -1,6 +1,24 @@
--- depends_on: {{ ref('foresum_readable_input') }}
+with jobs as (
+    select * from {{ ref('foresum_jobs') }}
+),
 
-with grains as (
+input as not materialized (
+    select * from {{ ref('foresum_input_rows') }}
+),
+
+dates as (
+    select * from {{ ref('foresum_input_dates') }}
+),
+
+spacing as (
+    {{ foresum.input_spacing('dates') }}
+),
+
+errors as (
+    {{ foresum.input_errors() }}
+),
+
+grains as (
     select
         jobs.job,
         jobs.year_start_month,
@@ -11,8 +29,9 @@ with grains as (
         spacing.last_day_is_partial,
         coalesce(jobs.grain, spacing.input_grain) as grain,
         coalesce(spacing.input_grain, jobs.grain) as input_grain
-    from {{ ref('foresum_jobs') }} as jobs
-    inner join {{ ref('foresum_input_spacing') }} as spacing on jobs.job = spacing.job
+    from jobs
+    inner join spacing on jobs.job = spacing.job
+    anti join errors on jobs.job = errors.job
 ),
 
 -- The dates on which the rows just before and just after the input would have come. A weekday
@@ -61,3 +80,5 @@ select
     *,
     {{ foresum.periods_between('first_period', 'origin', 'grain') }} + 1 as period_count
 from whole_periods
+union all by name
+select * from errors

@@ -24,7 +24,7 @@ def connect(
 
 def register(connection: "DuckDBPyConnection") -> "DuckDBPyConnection":
     """Add foresum's SQL functions to a connection, and return it. Safe to repeat."""
-    from foresum.warehouse import registration
+    from foresum.functions import registration
 
     registration.add_functions(connection)
     registration.add_wrappers(connection)

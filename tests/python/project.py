@@ -60,23 +60,29 @@ class Project:
         (folder / "models").mkdir()
         output = {"type": "duckdb", "path": str(self.database), "schema": "analytics", "threads": 2}
         output["plugins"] = [{"module": "foresum.warehouse.plugin"}] * plugin
-        self.write("profiles.yml", {"shop": {"target": "dev", "outputs": {"dev": output}}})
+        outputs = {"dev": output, "other": output | {"schema": "other"}}
+        self.write("profiles.yml", {"shop": {"target": "dev", "outputs": outputs}})
         self.write("packages.yml", {"packages": [package or {"local": str(ROOT)}]})
         self.configure({})
-        self.dbt("deps")
+        if package:
+            self.dbt("deps")
+        else:  # what `dbt deps` does with a local package, without its seconds
+            (folder / "dbt_packages").mkdir()
+            (folder / "dbt_packages/foresum").symlink_to(ROOT)
 
     def write(self, name, content):
         text = content if isinstance(content, str) else yaml.safe_dump(content, sort_keys=False)
         (self.folder / name).write_text(text, encoding="utf-8")
 
-    def configure(self, jobs, **variables):
+    def configure(self, jobs, root=None, **variables):
+        """`root` is the project's own `models:` setting."""
         settings = {
             "name": "shop",
             "profile": "shop",
             "flags": {"send_anonymous_usage_stats": False},
         }
         variables |= {"foresum_jobs": jobs} if jobs else {}
-        self.write("dbt_project.yml", settings | {"vars": variables})
+        self.write("dbt_project.yml", settings | {"vars": variables, "models": root or {}})
 
     def table(self, name, frame):
         """A model of the project's own, holding `frame`."""
@@ -90,6 +96,21 @@ class Project:
             self.table(f"input_{number}", frame)
             jobs[name] = job(f"input_{number}", **settings)
         self.configure(jobs, **variables)
+
+    def add_up_tests(self):
+        """More of foresum's generic tests on its own tables than the package runs."""
+        series, by = "ref('foresum_series')", "['scenario', 'grain', 'period']"
+        checks = [
+            f"gaps_across_series(ref('foresum_history'), {series}, 'value')",
+            f"gaps_across_series(ref('foresum_scenarios'), {series}, 'forecast', none, {by})",
+            "missing_periods(ref('foresum_history'), 'period')",
+            "missing_periods(ref('foresum_forecasts'), 'period')",
+            "gaps_across_time(ref('foresum_scenarios'), 'forecast', "
+            "['job', 'scenario', 'series_id'], 'actual_to_date')",
+        ]
+        (self.folder / "tests").mkdir()
+        for number, check in enumerate(checks):
+            self.write(f"tests/check_{number}.sql", f"{{{{ foresum.{check} }}}}")
 
     def dbt(self, *arguments, ok=True, **env):
         return run([BIN / "dbt", *arguments], self.folder, ok, **env)

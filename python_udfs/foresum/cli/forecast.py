@@ -1,32 +1,22 @@
-"""`foresum forecast`: run the bundled dbt package on one file, and show what came of it."""
+"""`foresum forecast`: run the pipeline on one file, and show what came of it."""
 
-import json
-import os
-import re
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import yaml
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import Progress
 
-from foresum.cli.output import open_database, print_table, refuse_overwriting, spreadsheet_csv
+from foresum.cli.database import run_job
+from foresum.cli.output import print_table, refuse_overwriting, spreadsheet_csv
 from foresum.errors import ForesumError
-from foresum.warehouse.bundle import bundled_project, copy_package
-from foresum.warehouse.frames import fetch, own_name
-from foresum.warehouse.settings import Settings
-from foresum.warehouse.templates import Templates
+from foresum.frames import fetch
+from foresum.jobs.columns import own_name
+from foresum.jobs.settings import Settings
+from foresum.warehouse.templates import Templates, macros
 
 _PROBLEMS_SHOWN = 10
 
 
 def forecast_file(name: str, job: dict[str, Any], database: Path, output: Path | None) -> None:
-    # What can be refused now is, before dbt takes its seconds to start.
     settings, file = Settings.parse(job), Path(job["input"]["file"])
     if not file.is_file():
         raise ForesumError(f"there is no file at {file}. Check the path.")
@@ -38,64 +28,23 @@ def forecast_file(name: str, job: dict[str, Any], database: Path, output: Path |
             raise ForesumError(f"--output must end in .csv or .parquet, and is {output}.")
         output.parent.mkdir(parents=True, exist_ok=True)
     database.parent.mkdir(parents=True, exist_ok=True)
-    if database.exists():
-        open_database(database, write=True).close()
 
     name = name.removeprefix("foresum_") or "forecast"
-    _run_dbt({name: job}, database)
-    with open_database(database) as connection:
+    with duckdb.connect() as connection:
+        schema = run_job(connection, name, job, database)
         _show(connection)
         if output:
             _write(connection, name, job, settings, output)
-    print(f"The tables are in {database}. Next: foresum report --db {database}")
-
-
-def _run_dbt(jobs: dict[str, Any], database: Path) -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        copy_package(folder / "dbt_packages/foresum")
-        project = {"name": "foresum_cli", "profile": "foresum", "vars": {"foresum_jobs": jobs}}
-        (folder / "dbt_project.yml").write_text(yaml.safe_dump(project))
-        command = [sys.executable, "-c", "from dbt.cli.main import cli; cli()", "run"]
-        command += ["--log-format", "json", "--profiles-dir", str(bundled_project())]
-        # The user's own dbt settings are for their projects, not for this one.
-        env = {key: value for key, value in os.environ.items() if not key.startswith("DBT_")}
-        env |= {"FORESUM_DB": str(database.absolute()), "DO_NOT_TRACK": "1"}
-        pipe: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        with subprocess.Popen(command, cwd=folder, env=env, encoding="utf-8", **pipe) as dbt:
-            faults = _follow(dbt)
-    if dbt.returncode:
-        ours = re.findall(r"Job '.*?': (.*)", "\n".join(faults))
-        raise ForesumError(ours[0] if ours else "dbt failed:\n" + "\n".join(faults))
-
-
-def _follow(dbt: "subprocess.Popen[str]") -> list[str]:
-    """Show dbt's progress, and return its error messages."""
-    faults, console = [], Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Starting", total=None)
-        for line in dbt.stdout or ():
-            try:
-                event = json.loads(line)
-                info, data = event["info"], event["data"]
-            except (ValueError, KeyError, TypeError):
-                faults.append(line.rstrip())
-                continue
-            if info["name"] == "LogStartLine":
-                step = data["node_info"]["node_name"].removeprefix("foresum_").replace("_", " ")
-                bar.update(
-                    task, description=f"{step:18}", completed=data["index"], total=data["total"]
-                )
-            elif info["name"] == "AdapterEventInfo":
-                bar.update(task, description=escape(info["msg"].partition(": ")[2]))
-            elif info["name"] in ("RunResultError", "MainEncounteredError"):
-                faults.append(info["msg"])
-    return faults
+    if schema == "main":
+        print(f"The tables are in {database}. Next: foresum report --db {database}")
+    else:
+        print(f"{database} holds a dbt project's results, so these are in the schema {schema}.")
+        print(f"Next: foresum report --db {database} --schema {schema}")
 
 
 def _show(connection: duckdb.DuckDBPyConnection) -> None:
     [(model, method)] = connection.sql("select model, method from foresum_choices").fetchall()
-    rank = Templates({}).macros.grain_rank("grain")
+    rank = macros().grain_rank("grain")
     totals = f"""select grain, period, forecast, lo_80, hi_80, lo_95, hi_95 from foresum_forecasts
         where series_id = 'total' order by {rank}, period"""
     print_table(fetch(connection.sql(totals)), f"Forecasts of the total: {model}, {method}")
@@ -126,11 +75,11 @@ def _write(
     settings: Settings,
     output: Path,
 ) -> None:
-    macros, dimensions = (
+    of_job, dimensions = (
         Templates({"foresum_jobs": {name: job}}).macros,
         settings.parsed_structure.columns,
     )
-    view = macros.job_view(name, "foresum_series", "foresum_history", "foresum_forecasts")
+    view = of_job.job_view(name, "foresum_series", "foresum_history", "foresum_forecasts")
     own = {
         c: own_name(c, dimensions)
         for c in ("forecast", "actual", "is_complete", "series_id", "grain", "period")

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +12,10 @@ from foresum.evaluate.calibration import Calibration
 from foresum.evaluate.intervals import Intervals, calibrated_quantiles, quantiles, sorted_deviations
 from foresum.evaluate.origins import Backtest
 from foresum.evaluate.sampling import Sampler
-from foresum.forecasters.base import BaseForecasts, Forms
+from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
+from foresum.forecasters.basis import Basis
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES, Forecaster
+from foresum.forecasters.workers import Workers
 from foresum.hierarchy.history import History
 from foresum.hierarchy.temporal import Horizon, block_season, past_blocks
 from foresum.reconcile.engine import Problem, Reconciliation
@@ -22,16 +23,14 @@ from foresum.reconcile.methods import Method
 
 _PERCENTILES = np.arange(1, 100) / 100
 
-# Fits one model to a past; the array places its series in the whole history, if it lacks some.
-Fitter = Callable[[History, IntArray | None, Forms | None], BaseForecasts]
 
+@dataclass(frozen=True)
+class Outcome:
+    """One model's backtest."""
 
-class Scored(NamedTuple):
-    """One method's forecasts from one origin."""
-
-    method: Method
-    stop: int
-    columns: dict[str, FloatArray]  # a value per series and block
+    # By method and origin, the columns of a table with a row per series and block.
+    scored: dict[tuple[str, int], dict[str, FloatArray]]
+    calibrations: dict[str, Calibration]  # by method, holding the misses of every origin
 
 
 @dataclass(frozen=True)
@@ -40,13 +39,23 @@ class Trial:
 
     options: Backtest
     intervals: Intervals
-    history: History
-    horizon: Horizon
+    basis: Basis
     steps: int  # how much of the horizon is scored
     spans: tuple[int, ...]  # the lengths of the sums that are scored
-    season_length: int
     methods: Sequence[Method]
     non_negative: bool | None
+
+    @property
+    def history(self) -> History:
+        return self.basis.history
+
+    @property
+    def horizon(self) -> Horizon:
+        return self.basis.horizon
+
+    @property
+    def season_length(self) -> int:
+        return self.basis.season_length
 
     @cached_property
     def stops(self) -> list[int]:
@@ -67,9 +76,9 @@ class Trial:
         (spans, ends), steps = self.blocks.T[:, :, None], np.arange(self.horizon.steps)
         return np.asarray((steps >= ends - spans) & (steps < ends), dtype=np.float64)
 
-    def run(self, fit: Fitter, calibrations: dict[Method, Calibration]) -> Iterator[Scored]:
-        """Backtest one model. `calibrations` is left holding the misses of every origin."""
-        for stop, past, kept, base in self._fits(fit):
+    def run(self, model: Model, workers: Workers) -> Outcome:
+        outcome = Outcome({}, {})
+        for stop, past, kept, base in self._fits(model, workers):
             known = self._yardsticks(stop, past, kept)
             problem = Problem(
                 past.hierarchy,
@@ -88,19 +97,21 @@ class Trial:
                 found = {"forecast": reconciliation.forecasts[:, self.horizon.finest] @ self.sums.T}
                 if sampler:
                     cycle = max(self.season_length, self.steps)
-                    learnt = calibrations.setdefault(method, Calibration(cycle))
+                    learnt = outcome.calibrations.setdefault(method.name, Calibration(cycle))
                     found |= self._distribution(
                         reconciliation, sampler, known["actual"], learnt, stop
                     )
                 if stop in self.scored_stops:
                     shape = len(kept), len(self.blocks)
-                    columns = {
+                    outcome.scored[method.name, stop] = {
                         name: np.broadcast_to(values, shape)[:, happened].ravel()
                         for name, values in (known | found).items()
                     }
-                    yield Scored(method, stop, columns)
+        return outcome
 
-    def _fits(self, fit: Fitter) -> Iterator[tuple[int, History, IntArray, BaseForecasts]]:
+    def _fits(
+        self, model: Model, workers: Workers
+    ) -> Iterator[tuple[int, History, IntArray, BaseForecasts]]:
         everything = np.arange(self.history.hierarchy.size)
         forms: dict[int, list[Forecaster | None]] = {
             k: [None] * len(everything) for k in self.horizon.spans
@@ -112,13 +123,15 @@ class Trial:
                     forms[span][series] = forms[span][series] or summary.form
 
         if self.stops and self.options.forms_from == "whole_sample":
-            keep(fit(self.history, None, None), everything)
+            whole, _ = self.basis.until(self.history.periods, future_known=self.options.ex_post)
+            keep(fit_hierarchy(model, whole, workers), everything)
         for stop in self.stops:
-            past, kept = self.history.until(stop, self.options.window)
-            base = fit(past, kept, {span: [own[i] for i in kept] for span, own in forms.items()})
+            past, kept = self.basis.until(stop, self.options.window, self.options.ex_post)
+            chosen = {span: [own[i] for i in kept] for span, own in forms.items()}
+            base = fit_hierarchy(model, past, workers, chosen)
             if not self.options.reselect:
                 keep(base, kept)
-            yield stop, past, kept, base
+            yield stop, past.history, kept, base
 
     def _yardsticks(self, stop: int, past: History, kept: IntArray) -> dict[str, FloatArray]:
         """What every method is held against, each broadcastable to (series, blocks)."""

@@ -115,3 +115,19 @@ def _constrained_deviations(
         shrink = ratio(point, point + lifted, otherwise=1.0)
         for number in range(len(spill)):
             yield constraints.clipped(shrink * (point + spill.batch(number))) - point
+
+
+def published_quantiles(
+    reconciliation: Reconciliation,
+    sampler: Sampler,
+    sums: FloatArray,
+    factors: FloatArray,
+    probabilities: FloatArray,
+) -> Iterator[tuple[slice, FloatArray]]:
+    """For run after run of series, (series, sums, probabilities) quantiles of the summed leaves."""
+    point, floored = reconciliation.published @ sums.T, reconciliation.problem.non_negative_series
+    for rows, ordered in sorted_deviations(reconciliation, sampler, sums, from_leaves=True):
+        yield (
+            rows,
+            calibrated_quantiles(ordered, probabilities, point[rows], factors[rows], floored[rows]),
+        )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray, known_mean, ratio
+from foresum.compiled import kernel
 from foresum.forecasters.base import BaseForecasts
-from foresum.forecasters.compiled import kernel
 
 
 class Sampler:

@@ -1,12 +1,13 @@
 """The default: a fixed combination for each kind of series. studies/design_auto.py chose them."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from foresum.forecasters.combine import Combine
-from foresum.forecasters.protocol import Fit, Forecaster, Task
+from foresum.forecasters.protocol import Forecaster, Forecasts
+from foresum.forecasters.series import Task
+from foresum.hierarchy.panel import Panel
 
 _AIRLINE = {"model": "arima", "order": (0, 1, 1), "seasonal_order": (0, 1, 1)}
 _HALF_DRIFT, _DRIFT = ({"model": "seasonal_naive", "drift": share} for share in (0.5, 1))
@@ -20,10 +21,16 @@ _SEASONAL_ZEROS = 0.5
 
 
 class Auto(Forecaster):
-    def fit(self, task: Task) -> Fit:
-        forecaster, reason = _choose(task)
-        fit = forecaster.fit(task)
-        return replace(fit, fallback_reason=reason) if reason else fit
+    def forecast(self, panel: Panel) -> Forecasts:
+        choices = [_choose(Task.of(panel, row)) for row in range(len(panel))]
+        found = Forecasts.blank(panel)
+        for forecaster in {id(chosen): chosen for chosen, _ in choices}.values():
+            rows = np.flatnonzero([chosen is forecaster for chosen, _ in choices])
+            found.put(rows, forecaster.forecast(panel.rows(rows)))
+        for row, (_, reason) in enumerate(choices):
+            if reason:
+                found.summaries[row] = found.summaries[row]._replace(fallback_reason=reason)
+        return found
 
 
 @cache

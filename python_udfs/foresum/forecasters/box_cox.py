@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from foresum.arrays import FloatArray, known_mean
-from foresum.forecasters.protocol import Fit, Task, UnfitError, unit
+from foresum.forecasters.series import Fit, Task, UnfitError, unit
 
 Power = Annotated[float, Field(ge=0, le=2)] | Literal["auto"] | None
 

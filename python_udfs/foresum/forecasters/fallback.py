@@ -1,13 +1,15 @@
 """Every series gets a forecast: the model asked for, or the next one down, with the reason."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
+from foresum.arrays import IntArray
+from foresum.errors import ForesumError
 from foresum.forecasters.naive import MovingAverage, Naive, SeasonalNaive
-from foresum.forecasters.protocol import Fit, Forecaster, JointForecaster, Task, UnfitError
+from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
+from foresum.forecasters.workers import Workers
+from foresum.hierarchy.panel import Panel
 
 # Tried in order, each under the name that users know it by.
 Chain = Sequence[tuple[str, Forecaster]]
@@ -21,89 +23,69 @@ def named_drivers(chain: Chain) -> tuple[str, ...] | None:
     return sum(named, ()) if named else None
 
 
-def fit_with_fallback(chain: Chain, task: Task, failures: Sequence[str] = ()) -> Fit:
-    """The first sound fit along `chain`, then along the naive methods, which cannot fail."""
-    y, reasons = task.values, list(failures)
-    if len(y) > 1 and y.min() == y.max():
-        return replace(Naive().fit(task), name="constant", fallback_reason="the series is constant")
-    if chain[0][1].needs_variation and _nearly_all_zero(task):
-        reasons.append(f"{chain[0][0]}: all but {np.count_nonzero(y)} of the values are zero")
-        chain = [("moving_average", MovingAverage())]
-    tried: list[Forecaster] = []
-    for name, forecaster in (*chain, *_LAST_RESORTS):
-        if forecaster in tried:
-            continue
-        tried.append(forecaster)
-        try:
-            fit = sound_fit(forecaster, task)
-        except UnfitError as failure:
-            reasons.append(f"{name}: {failure}")
-            continue
-        reasons += filter(None, [fit.fallback_reason])
-        return replace(fit, fallback_reason="; ".join(dict.fromkeys(reasons))) if reasons else fit
-    raise UnfitError("; ".join(reasons))
+def fit_panel(chain: Chain, panel: Panel, workers: Workers) -> Forecasts:
+    """`fit_with_fallback`, spread over the workers."""
+    found, batches = Forecasts.blank(panel), chain[0][1].batches(panel)
+    work = [(chain, panel.rows(rows)) for rows in batches]
+    for rows, part in zip(batches, workers.map(fit_with_fallback, work), strict=True):
+        found.put(rows, part)
+        workers.advance(len(rows))
+    return found
 
 
-def fit_together(chain: Chain, tasks: Sequence[Task], names: Sequence[str]) -> list[Fit]:
-    """A group by the joint model at the head of `chain`. Series that would spoil it go alone."""
-    (name, joint), rest = chain[0], chain[1:]
-    assert isinstance(joint, JointForecaster)
-    longest = max(len(task.values) for task in tasks)
-    members = [
-        i
-        for i, task in enumerate(tasks)
-        if 2 * len(task.values) > longest and np.ptp(task.values) and not _nearly_all_zero(task)
-    ]
-    fits, reason = {}, "the series is too short or flat to join its group"
-    try:
-        with _failures_as_unfit():
-            found = (
-                joint.fit_group([tasks[i] for i in members], [names[i] for i in members])
-                if members
-                else []
+def fit_with_fallback(chain: Chain, panel: Panel) -> Forecasts:
+    """Each series' first sound fit along `chain`, then along the naive methods."""
+    found = Forecasts.blank(panel)
+    reasons: list[list[str]] = [[] for _ in range(len(panel))]
+
+    def descend(links: Chain, rows: IntArray) -> None:
+        tried: list[Forecaster] = []
+        for name, forecaster in (*links, *_LAST_RESORTS):
+            if len(rows) and forecaster not in tried:
+                tried.append(forecaster)
+                found.put(rows, part := sound_forecasts(forecaster, panel.rows(rows)))
+                rows = rows[part.failed]
+                for row in rows:
+                    reasons[row].append(f"{name}: {found.summaries[row].failure}")
+        if len(rows):
+            raise ForesumError(f"no model could be fitted: {'; '.join(reasons[rows[0]])}.")
+
+    lowest, highest = np.nanmin(panel.values, axis=1), np.nanmax(panel.values, axis=1)
+    constant = (panel.counts > 1) & (lowest == highest)
+    nearly_zero = (panel.counts > 6) & (panel.nonzero_counts <= 2) & ~constant
+    nearly_zero &= chain[0][1].needs_variation
+    for row in np.flatnonzero(nearly_zero).tolist():
+        count = panel.nonzero_counts[row]
+        reasons[row].append(f"{chain[0][0]}: all but {count} of the values are zero")
+    descend([("naive", Naive())], np.flatnonzero(constant))
+    descend([("moving_average", MovingAverage())], np.flatnonzero(nearly_zero))
+    descend(chain, np.flatnonzero(~constant & ~nearly_zero))
+    for row, (summary, own) in enumerate(zip(found.summaries, reasons, strict=True)):
+        if constant[row]:
+            found.summaries[row] = Summary("constant", fallback_reason="the series is constant")
+        elif own:
+            found.summaries[row] = summary._replace(
+                fallback_reason=joined([*own, summary.fallback_reason])
             )
-        for i, fit in zip(members, found, strict=True):
-            check_sound(fit, tasks[i])
-        fits = dict(zip(members, found, strict=True))
-    except UnfitError as failure:
-        reason = str(failure)
-    return [
-        fits.get(i) or fit_with_fallback(rest, task, [f"{name}: {reason}"])
-        for i, task in enumerate(tasks)
-    ]
+    return found
 
 
-def sound_fit(forecaster: Forecaster, task: Task) -> Fit:
-    """Fit, and turn every way of going wrong into `UnfitError`."""
-    with _failures_as_unfit():
-        fit = forecaster.fit(task)
-    check_sound(fit, task)
-    return fit
+def joined(reasons: Sequence[str | None]) -> str | None:
+    return "; ".join(dict.fromkeys(filter(None, reasons))) or None
 
 
-def _nearly_all_zero(task: Task) -> bool:
-    return len(task.values) > 6 and bool(np.count_nonzero(task.values) <= 2)
-
-
-@contextmanager
-def _failures_as_unfit() -> Iterator[None]:
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except (UnfitError, ImportError, MemoryError):
-        raise
-    except Exception as error:  # libraries raise anything on odd data; one series must not stop all
-        raise UnfitError(f"the fit failed ({type(error).__name__}: {error})") from error
-
-
-def check_sound(fit: Fit, task: Task) -> None:
-    if (
-        not np.isfinite(fit.mean + fit.variance + fit.response).all()
-        or np.isinf(fit.residuals).any()
-    ):
-        raise UnfitError(f"{fit.name} gave values that are not finite")
+def sound_forecasts(forecaster: Forecaster, panel: Panel) -> Forecasts:
+    """Forecast, and mark as failed the rows that are not finite or have exploded."""
+    with np.errstate(all="ignore"):
+        found = forecaster.forecast(panel)
+        finite = np.asarray(np.isfinite(found.mean + found.variance + found.response).all(axis=1))
+    finite &= ~np.isinf(found.residuals).any(axis=1)
     # Sparse data has no trend that could justify leaving its range by much.
-    sparse = np.count_nonzero(task.values) <= len(task.values) / 2
-    reach = 3.0 if sparse else 10.0 * max(1.0, task.horizon / len(task.values))
-    if np.abs(fit.mean).max() > reach * np.abs(task.values).max():
-        raise UnfitError(f"{fit.name} exploded, to over {reach:.0f} times the largest value seen")
+    sparse = panel.nonzero_counts <= panel.counts / 2
+    reach = np.where(sparse, 3.0, 10.0 * np.maximum(1.0, panel.horizon / panel.counts))
+    exploded = np.abs(found.mean).max(axis=1) > reach * np.nanmax(np.abs(panel.values), axis=1)
+    for row in np.flatnonzero((~finite | exploded) & ~found.failed):
+        fault = f"exploded, to over {reach[row]:.0f} times the largest value seen"
+        fault = fault if finite[row] else "gave values that are not finite"
+        found.summaries[row] = Summary.failed(f"{found.summaries[row].name} {fault}")
+    return found

@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import PositiveInt
 
 from foresum.arrays import FloatArray, known_mean
-from foresum.forecasters.protocol import Fit, Forecaster, Task, require_points
+from foresum.forecasters.series import Fit, SeriesForecaster, Task, require_points
 
 
-class Naive(Forecaster):
+class Naive(SeriesForecaster):
     """The last value."""
 
     needs_variation: ClassVar[bool] = False
@@ -18,7 +18,7 @@ class Naive(Forecaster):
         return _random_walk("naive", task, lag=1, drift=0.0)
 
 
-class SeasonalNaive(Forecaster):
+class SeasonalNaive(SeriesForecaster):
     """The last value of the same season, plus a share of the mean growth per cycle."""
 
     needs_variation: ClassVar[bool] = False
@@ -30,7 +30,7 @@ class SeasonalNaive(Forecaster):
         return _random_walk(name, task, task.season_length, self.drift)
 
 
-class MovingAverage(Forecaster):
+class MovingAverage(SeriesForecaster):
     """The mean of the last `window` values; of all of them if none is given."""
 
     needs_variation: ClassVar[bool] = False

@@ -1,56 +1,23 @@
-"""What every forecaster is given, and what it gives back."""
+"""The one protocol: a forecaster takes a panel, and gives back a panel of forecasts."""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtr
+from scipy.special import stdtr
 
-from foresum.arrays import BoolArray, FloatArray, ratio
+from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
+from foresum.hierarchy.panel import Panel
 from foresum.options import Options
 
 # The probabilities behind the interval columns of every table and function.
 BOUNDS = {"lo_80": 0.1, "hi_80": 0.9, "lo_95": 0.025, "hi_95": 0.975}
 PROBABILITIES = np.array(list(BOUNDS.values()))
 
-# A joint model's parameters grow with the square of its group.
-LARGEST_GROUP = 6
-
-
-class UnfitError(Exception):
-    """This model cannot be fitted to this series. The message is the reason that users read."""
-
-
-@dataclass(frozen=True)
-class Drivers:
-    """Explanatory series over a task's history and horizon."""
-
-    names: tuple[str, ...]
-    periods: tuple[str, ...]  # how messages name each period
-    # (paths, drivers, time + horizon). The paths share their past; the first is the baseline, and
-    # the rest are scenarios.
-    values: FloatArray
-    given: BoolArray  # (drivers, time + horizon); false where a value is itself a forecast
-    events: tuple[str, ...] = ()  # the dummies among the names
-    unlogged: tuple[str, ...] = ()  # never taken in logs
-
-    def until(self, stop: int) -> "Drivers":
-        return replace(self, values=self.values[:, :, :stop], given=self.given[:, :stop])
-
-
-@dataclass(frozen=True)
-class Task:
-    values: FloatArray  # (time,) finite, oldest first
-    season_length: int
-    horizon: int
-    drivers: Drivers | None = None
-
-    def until(self, stop: int, horizon: int) -> "Task":
-        """The task as it would have been after `stop` points, with the drivers known."""
-        drivers = self.drivers and self.drivers.until(stop + horizon)
-        return Task(self.values[:stop], self.season_length, horizon, drivers)
+# Large enough to hide the cost of handing a batch over, small enough to keep every worker busy.
+_LARGEST_BATCH, _SMALLEST_BATCH, _FEWEST_BATCHES = 256, 8, 8
 
 
 class Coefficient(NamedTuple):
@@ -68,34 +35,57 @@ class Coefficient(NamedTuple):
         return tuple(map(cls, terms, estimates.tolist(), errors.tolist(), p_values.tolist()))
 
 
-@dataclass(frozen=True)
-class Fit:
+class Summary(NamedTuple):
+    """What is kept of one series' fit besides its numbers."""
+
     name: str  # the model as fitted, such as ETS(M,N,M)
-    mean: FloatArray  # (horizon,)
-    variance: FloatArray  # (horizon,)
-    response: FloatArray  # (horizon,) what is left of a unit shock after 0, 1, ... steps
-    residuals: FloatArray  # (time,) actual less one-step fitted value; NaN where there is none
-    # The residuals on the scale where the model takes them for equally spread, if that differs.
-    innovations: FloatArray | None = None
-    skewed_bounds: FloatArray | None = None  # (4, horizon), where the forecast is not normal
-    parameters: Mapping[str, float] = field(default_factory=dict)
+    parameters: Mapping[str, float] = {}
     aicc: float | None = None
-    form: "Forecaster | None" = None  # estimates this same model again, without the search
     fallback_reason: str | None = None
+    form: "Forecaster | None" = None  # estimates this same model again, without the search
     coefficients: tuple[Coefficient, ...] = ()
-    scenarios: FloatArray | None = None  # (scenarios, horizon), where drivers move the mean
+    failure: str | None = None  # why there is no fit, in words that users read
+
+    @classmethod
+    def failed(cls, reason: str) -> "Summary":
+        return cls("", failure=reason)
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """A row for each series of a panel. The numbers of a row that failed mean nothing."""
+
+    mean: FloatArray  # (series, horizon)
+    variance: FloatArray  # (series, horizon)
+    response: FloatArray  # (series, horizon) what is left of a unit shock after 0, 1, ... steps
+    bounds: FloatArray  # (series, 4, horizon), in the order of `BOUNDS`
+    residuals: FloatArray  # (series, time) actual less one-step fitted value; NaN where none
+    shocks: FloatArray  # the residuals, on the scale where the model takes them for equally spread
+    scenarios: FloatArray  # (series, scenarios, horizon); NaN where no driver moves the mean
+    summaries: list[Summary]
+
+    @classmethod
+    def blank(cls, panel: Panel, reason: str = "it was not fitted") -> "Forecasts":
+        """Every row failed, until it is filled in."""
+        count, steps, past = len(panel), panel.horizon, (panel.periods,)
+        shapes = [*[(steps,)] * 3, (len(BOUNDS), steps), past, past, (panel.scenario_count, steps)]
+        mean, variance, response, bounds, residuals, shocks, scenarios = (
+            np.full((count, *shape), np.nan) for shape in shapes
+        )
+        summaries = [Summary.failed(reason)] * count
+        return cls(mean, variance, response, bounds, residuals, shocks, scenarios, summaries)
 
     @property
-    def shocks(self) -> FloatArray:
-        return self.residuals if self.innovations is None else self.innovations
+    def failed(self) -> BoolArray:
+        return np.array([summary.failure is not None for summary in self.summaries], dtype=np.bool_)
 
-    @property
-    def bounds(self) -> FloatArray:
-        """The (4, horizon) prediction intervals, in the order of `BOUNDS`."""
-        if self.skewed_bounds is not None:
-            return self.skewed_bounds
-        normal: FloatArray = self.mean + np.outer(ndtri(PROBABILITIES), np.sqrt(self.variance))
-        return normal
+    def put(self, rows: IntArray, part: "Forecasts") -> None:
+        """Fill in `rows` with the forecasts of `panel.rows(rows)`."""
+        for name, values in vars(part).items():
+            if isinstance(values, np.ndarray):
+                getattr(self, name)[rows] = values
+        for row, summary in zip(rows.tolist(), part.summaries, strict=True):
+            self.summaries[row] = summary
 
 
 class Forecaster(Options):
@@ -109,42 +99,11 @@ class Forecaster(Options):
         """The drivers that it asks for by name; None if it uses no drivers at all."""
         return None
 
-    @abstractmethod
-    def fit(self, task: Task) -> Fit:
-        """Fit one series, or raise `UnfitError`. Must be deterministic and thread-safe."""
-
-
-class JointForecaster(Forecaster):
-    """A method that fits a group of related series at once."""
-
-    def fit(self, task: Task) -> Fit:
-        raise UnfitError("applies only to the leaves of a group")
+    def batches(self, panel: Panel) -> list[IntArray]:
+        """Sets of rows that can be fitted apart, on any worker, with no change in the result."""
+        size = int(np.clip(len(panel) // _FEWEST_BATCHES, _SMALLEST_BATCH, _LARGEST_BATCH))
+        return np.split(np.arange(len(panel)), range(size, len(panel), size))
 
     @abstractmethod
-    def fit_group(self, tasks: Sequence[Task], names: Sequence[str]) -> list[Fit]:
-        """Fit series that end in the same period, or raise `UnfitError`."""
-
-
-def require_points(task: Task, least: int) -> None:
-    if len(task.values) < least:
-        raise UnfitError(f"needs {least} points and has {len(task.values)}")
-
-
-def usable_season(task: Task) -> tuple[int, str | None]:
-    """The season length that the data can support, and why, if that is not the one asked for."""
-    if task.season_length > 1 and len(task.values) < 2 * task.season_length:
-        return 1, "under two seasons of data, so no seasonal model was tried"
-    return task.season_length, None
-
-
-def unit(values: FloatArray) -> float:
-    """A series' typical size. Fitting in this unit makes results scale with the data."""
-    return float(np.abs(values).mean()) or 1.0
-
-
-def criterion(deviance: float, parameters: int, points: int, corrected: bool = True) -> float:
-    """AICc or AIC from -2 log likelihood."""
-    if points <= parameters + 1:
-        return np.inf
-    correction = 2 * parameters * (parameters + 1) / (points - parameters - 1)
-    return deviance + 2 * parameters + (correction if corrected else 0.0)
+    def forecast(self, panel: Panel) -> Forecasts:
+        """Must be deterministic and thread-safe. A series that it cannot fit is a failed row."""

@@ -9,33 +9,33 @@ from foresum.forecasters.protocol import Forecaster
 # Modules are imported on use: some stand on libraries that take seconds to load.
 FORECASTERS = {
     "auto": "auto.Auto",
-    "ets": "ets.Ets",
-    "damped": "ets.Damped",
-    "arima": "arima.Arima",
-    "select": "combine.Select",
+    "ets": "ets.model.Ets",
+    "damped": "ets.model.Damped",
+    "arima": "arima.model.Arima",
+    "select": "select.Select",
     "combine": "combine.Combine",
     "naive": "naive.Naive",
     "seasonal_naive": "naive.SeasonalNaive",
     "moving_average": "naive.MovingAverage",
-    "vlls": "vector.VectorLevel",
-    "vlts": "vector.VectorTrend",
-    "vdlts": "vector.VectorDamped",
-    "static_regression": "regression.StaticRegression",
-    "dynamic_regression": "regression.DynamicRegression",
-    "adlm": "regression.Adlm",
-    "tvp": "tvp.TimeVarying",
-    "var": "var.VectorAutoregression",
-    "theta": "adapter.Theta",
-    "drift": "adapter.Drift",
-    "ces": "adapter.Ces",
-    "mstl": "adapter.Mstl",
-    "tbats": "adapter.Tbats",
-    "croston": "adapter.Croston",
-    "tsb": "adapter.Tsb",
-    "adida": "adapter.Adida",
-    "imapa": "adapter.Imapa",
-    "statsforecast:AutoETS": "adapter.PeerEts",
-    "statsforecast:AutoARIMA": "adapter.PeerArima",
+    "vlls": "vector.model.VectorLevel",
+    "vlts": "vector.model.VectorTrend",
+    "vdlts": "vector.model.VectorDamped",
+    "static_regression": "regression.equations.StaticRegression",
+    "dynamic_regression": "regression.equations.DynamicRegression",
+    "adlm": "regression.equations.Adlm",
+    "tvp": "regression.tvp.TimeVarying",
+    "var": "regression.var.VectorAutoregression",
+    "theta": "statsforecast_models.Theta",
+    "drift": "statsforecast_models.Drift",
+    "ces": "statsforecast_models.Ces",
+    "mstl": "statsforecast_models.Mstl",
+    "tbats": "statsforecast_models.Tbats",
+    "croston": "statsforecast_models.Croston",
+    "tsb": "statsforecast_models.Tsb",
+    "adida": "statsforecast_models.Adida",
+    "imapa": "statsforecast_models.Imapa",
+    "statsforecast:AutoETS": "statsforecast_models.PeerEts",
+    "statsforecast:AutoARIMA": "statsforecast_models.PeerArima",
 }
 
 
@@ -51,7 +51,7 @@ def build(entry: object) -> tuple[str, Forecaster]:
         )
     if name not in FORECASTERS:
         raise unknown("model", name, FORECASTERS)
-    module, kind = FORECASTERS[name].split(".")
+    module, kind = FORECASTERS[name].rsplit(".", 1)
     forecaster: type[Forecaster] = getattr(import_module(f"foresum.forecasters.{module}"), kind)
     with about(f"model '{name}'"):
         return name, forecaster.parse(options)

@@ -5,17 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeVar
 
 from foresum.blas import single_threaded_blas
 from foresum.errors import ForesumError
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-# Large enough to hide the cost of handing a batch over, small enough to keep every worker busy.
-_LARGEST_BATCH, _FEWEST_BATCHES = 256, 16
 
 
 @dataclass(frozen=True)
@@ -23,18 +18,13 @@ class Workers:
     executor: Executor | None = None  # none runs everything on the calling thread
     advance: Callable[[int], None] = lambda done: None
 
-    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """`function` of each item, in order. No result depends on how the items are batched."""
-        size = max(1, min(_LARGEST_BATCH, len(items) // _FEWEST_BATCHES))
-        batches = [items[start : start + size] for start in range(0, len(items), size)]
-        spread = self.executor.map if self.executor else map
-        for results in spread(partial(_run_batch, function), batches):
-            self.advance(len(results))
-            yield from results
-
-
-def _run_batch(function: Callable[[Item], Result], batch: Sequence[Item]) -> list[Result]:
-    return [function(item) for item in batch]
+    def map(
+        self, function: Callable[..., Result], calls: Sequence[Sequence[object]]
+    ) -> Iterator[Result]:
+        """`function` of each tuple of arguments, in order."""
+        if not (self.executor and calls):
+            return (function(*arguments) for arguments in calls)
+        return self.executor.map(function, *zip(*calls, strict=True))
 
 
 def available_cores() -> int:

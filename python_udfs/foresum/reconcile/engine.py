@@ -112,6 +112,12 @@ class Reconciliation:
             self._notes.append(Note(None, message))
         return constraints.layout.summed(cells)[:, :, 0]
 
+    @cached_property
+    def published(self) -> FloatArray:
+        """(series, steps): the finest leaves summed, which add up whatever the method."""
+        hierarchy = self.problem.hierarchy
+        return hierarchy.sum_up(self.constrained[hierarchy.leaves, self.problem.horizon.finest])
+
     @property
     def notes(self) -> list[Note]:
         """What `forecasts` had to work around."""

@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 import polars as pl
 
-from foresum.warehouse.frames import Session, fetch
+from foresum.frames import Session, fetch
 
 # Headline figures and rankings use every series; only this many can be opened and searched.
 MOST_SERIES = 2_000

@@ -8,8 +8,9 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from foresum.errors import ForesumError, listing, unknown
+from foresum.frames import Session, quoted
 from foresum.report.data import job_data
-from foresum.warehouse.frames import Session, quoted
+from foresum.warehouse.runner import COMMAND_LINE_SCHEMA
 
 _ASSETS = Path(__file__).parent / "assets"
 
@@ -17,7 +18,8 @@ _ASSETS = Path(__file__).parent / "assets"
 def render_report(
     session: Session, jobs: Sequence[str] | None = None, schema: str | None = None
 ) -> str:
-    session.execute(f"use {quoted(_schema(session, schema))}")
+    [(database,)] = session.sql("select current_database()").fetchall()
+    session.execute(f"use {quoted(database)}.{quoted(_schema(session, schema))}")
     known = [
         job for (job,) in session.sql("select job from foresum_choices order by job").fetchall()
     ]
@@ -47,6 +49,8 @@ def _schema(session: Session, wanted: str | None) -> str:
         raise ForesumError("the database has none of foresum's tables. Run dbt, or check --db.")
     if wanted and wanted not in schemas:
         raise unknown("schema", wanted, schemas)
+    # What `foresum forecast` put beside a project's results is shown only on request.
+    schemas = [name for name in schemas if name != COMMAND_LINE_SCHEMA] or schemas
     if not wanted and len(schemas) > 1:
         raise ForesumError(f"foresum's tables are in {listing(schemas)}. Choose one with --schema.")
     return wanted or str(schemas[0])

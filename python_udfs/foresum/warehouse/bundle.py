@@ -3,14 +3,12 @@
 import shutil
 from pathlib import Path
 
-import foresum
-
 _PARTS = ("dbt_project.yml", "macros", "models", "seeds")
 
 
 def bundled_project() -> Path:
     """In a wheel it lies inside the package; in a checkout it is the repository itself."""
-    package = Path(foresum.__file__).parent
+    package = Path(__file__).parents[1]
     return package / "dbt" if (package / "dbt").is_dir() else package.parents[1]
 
 

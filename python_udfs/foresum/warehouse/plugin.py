@@ -7,7 +7,7 @@ import duckdb
 from dbt.adapters.duckdb.plugins import BasePlugin
 from dbt_common.exceptions import DbtRuntimeError
 
-from foresum.warehouse import registration
+from foresum.functions import registration
 
 
 class Plugin(BasePlugin):  # type: ignore[misc]
@@ -27,6 +27,9 @@ class Plugin(BasePlugin):  # type: ignore[misc]
 
     def configure_connection(self, conn: duckdb.DuckDBPyConnection) -> None:
         registration.add_functions(conn)
+        # With a job, the run's hook stores and renews them, once it knows that it may write.
+        if not conn.sql("from duckdb_functions() where function_name = 'foresum_date'").fetchall():
+            registration.add_stored_macros(conn)
 
     def configure_cursor(self, cursor: duckdb.DuckDBPyConnection) -> None:
         registration.add_wrappers(cursor)

@@ -1,6 +1,7 @@
 """Render the dbt package's own SQL without dbt, so that no rule has to be written twice."""
 
 import json
+import uuid
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from pathlib import Path
@@ -49,33 +50,46 @@ def _model(path: Path) -> jinja2.Template:
     return _JINJA.from_string(path.read_text("utf-8"))
 
 
+class Name(str):
+    """A relation's SQL name, with the one method of dbt's relations that the package calls."""
+
+    def render(self) -> str:
+        return self
+
+
 class Templates:
     """The part of dbt's Jinja context that the package uses."""
 
-    def __init__(self, variables: Mapping[str, object], ref: Callable[..., str] = str) -> None:
-        self.macros = SimpleNamespace()
+    def __init__(self, variables: Mapping[str, object] | None = None, **context: object) -> None:
+        self.macros, self._model = SimpleNamespace(), SimpleNamespace(name=None)
         self._context: dict[str, Any] = {
             "foresum": self.macros,
+            "model": self._model,
             "project_name": "inline",
-            "ref": ref,
-            "var": variables.get,
+            "target": SimpleNamespace(name="inline"),
+            "invocation_id": str(uuid.uuid4()),
+            "var": (variables or {}).get,
             "return": _return,
             "exceptions": SimpleNamespace(raise_compiler_error=_refuse),
             "flags": SimpleNamespace(FULL_REFRESH=True),
             "invocation_args_dict": {},
             "tojson": json.dumps,
             "toyaml": partial(yaml.safe_dump, sort_keys=False),
-        }
+        } | context
         for name, macro in vars(_macros().make_module(self._context)).items():
             if callable(macro):
                 setattr(self.macros, name, partial(_call, macro))
 
-    def render(self, path: Path) -> tuple[str, dict[str, Any]]:
-        """A model's SQL, and its config."""
-        config: dict[str, Any] = {}
+    def render(self, path: Path) -> str:
+        """A model's SQL. Its refs may render other models on the way."""
+        outer, self._model.name = self._model.name, path.stem
+        try:
+            return _model(path).render(self._context)
+        finally:
+            self._model.name = outer
 
-        def configure(**settings: object) -> str:
-            config.update(settings)
-            return ""
 
-        return _model(path).render(self._context, config=configure), config
+@cache
+def macros() -> Any:
+    """The macros that need no job and no database."""
+    return Templates().macros

@@ -1,0 +1,37 @@
+{#- The query behind the test adds_up_across_time, which also checks what is published. -#}
+{% macro gaps_across_time(model, column_name, group_by=['job', 'series_id'], to_date=none, tolerance=1e-9) %}
+    {%- set groups = group_by | join(', ') -%}
+    with checked as (
+        select {{ groups }}, grain, period, {{ column_name }} as amount, coalesce({{ to_date or 0 }}, 0) as to_date
+        from {{ model }}
+        where {{ column_name }} is not null
+    ),
+
+    finest as (
+        select {{ groups }}, arg_min(grain, {{ foresum.grain_rank('grain') }}) as grain from checked group by all
+    ),
+
+    periods as (select distinct grain, period from checked),
+
+    nesting as (
+        select parts.grain, parts.period, wholes.grain as whole_grain, wholes.period as whole_period
+        from periods as parts
+        inner join periods as wholes
+            on parts.period >= wholes.period
+            and parts.period < {{ foresum.add_periods('wholes.period', 'wholes.grain') }}
+            and {{ foresum.grain_rank('parts.grain') }} < {{ foresum.grain_rank('wholes.grain') }}
+    ),
+
+    sums as (
+        select {{ groups }}, whole_grain as grain, whole_period as period, sum(amount) as parts, sum(abs(amount)) as size
+        from checked
+        inner join finest using ({{ groups }}, grain)
+        inner join nesting using (grain, period)
+        group by {{ groups }}, whole_grain, whole_period
+    )
+
+    select {{ groups }}, grain, period, amount, to_date + parts as parts
+    from (select * from checked anti join finest using ({{ groups }}, grain))
+    left join sums using ({{ groups }}, grain, period)
+    where {{ foresum.differs('amount', 'to_date + parts', '(abs(to_date) + size)', tolerance) }}
+{% endmacro %}

@@ -1,0 +1,92 @@
+{#- Rows of foresum_problems on gaps, NULLs and repeats. -#}
+{% macro leaf_findings() -%}
+    with leaves as (
+        select
+            summaries.*,
+            leaves.series_id,
+            timelines.grain,
+            timelines.period_count,
+            if(jobs.gaps = 'zero', 'taken as zero', 'interpolated') as treatment,
+            if(jobs.gaps = 'zero', 'taken as zero', 'held at its last value') as treatment_at_end,
+            timelines.period_count - 1 - summaries.last_index as periods_since,
+            {{ foresum.add_periods('timelines.first_period', 'timelines.grain', 'last_index') }}
+                as last_period
+        from ({{ foresum.leaf_summaries(ref('foresum_observations')) }}) as summaries
+        inner join (select distinct job, leaf_index, series_id from {{ ref('foresum_leaves') }}) as leaves
+            on summaries.job = leaves.job and summaries.leaf_index = leaves.leaf_index
+        inner join {{ ref('foresum_timelines') }} as timelines on summaries.job = timelines.job
+        inner join {{ ref('foresum_jobs') }} as jobs on summaries.job = jobs.job
+    )
+
+    select
+        job,
+        'warning' as severity,
+        'stopped' as kind,
+        series_id,
+        format(
+            'its rows stop at {}; the {} {}(s) since are {} (see gaps)',
+            last_period, periods_since, grain, treatment_at_end
+        ) as message
+    from leaves
+    where periods_since > 0
+
+    union all
+    select
+        job,
+        'info' as severity,
+        'gaps' as kind,
+        series_id,
+        format('{} {}(s) with no row are {}', absent_periods - periods_since, grain, treatment)
+            as message
+    from leaves
+    where absent_periods > periods_since
+
+    union all
+    select
+        job,
+        'warning' as severity,
+        'null_values' as kind,
+        series_id,
+        format('{} {}(s) with a NULL value are interpolated, and not scored', null_periods, grain)
+            as message
+    from leaves
+    where null_periods > 0
+
+    union all
+    select
+        job,
+        'warning' as severity,
+        'null_values' as kind,
+        series_id,
+        format('{} {}(s) mix NULL and other values; the rest are summed', part_null_periods, grain)
+            as message
+    from leaves
+    where part_null_periods > 0
+
+    union all
+    select
+        job,
+        'warning' as severity,
+        'thin_periods' as kind,
+        series_id,
+        format(
+            '{} {}(s) have rows for under three quarters of the usual dates; they are just summed',
+            thin_periods, grain
+        ) as message
+    from leaves
+    where thin_periods > 0
+
+    union all
+    select
+        job,
+        'warning' as severity,
+        'repeated_rows' as kind,
+        null as series_id,
+        format(
+            '{:,} row(s) repeat a leaf and period and are summed, in {:,} series such as {}',
+            cast(sum(repeated_rows) as bigint), count(*), min(series_id)
+        ) as message
+    from leaves
+    where repeated_rows > 0
+    group by job
+{%- endmacro %}

@@ -1,0 +1,35 @@
+{#- A line of text for each job. -#}
+{% macro summaries() %}
+    with counts as (select job, count(*) as series from {{ foresum.stored('foresum_series') }} group by job),
+
+    errors as (
+        select job, value as wape
+        from {{ foresum.stored('foresum_accuracy') }}
+        semi join {{ foresum.stored('foresum_choices') }} using (job, model, method)
+        where metric = 'wape' and span = 1 and level is null and step is null
+    )
+
+    select format('Job ''{}'': ', job) || case
+        when not succeeded then 'FAILED, and ' || coalesce('keeps its results from ' || origin, 'has no results')
+        when origin is null then 'has not run yet'
+        else concat(
+            format('{:,} series from {} by {}, {}; ', series, origin, model, method),
+            coalesce(format('backtest error {:.1f}% (WAPE)', wape), 'no backtest'),
+            format('; {} warning(s)', coalesce(warnings, 0)),
+            ' in foresum_problems, such as: ' || example
+        )
+    end
+    from {{ foresum.stored('foresum_status') }}
+    left join counts using (job)
+    left join errors using (job)
+    left join {{ foresum.stored('foresum_choices') }} using (job)
+    left join ({{ foresum.warnings(foresum.stored('foresum_problems')) }}) using (job)
+    order by job
+{% endmacro %}
+
+{% macro warnings(problems) %}
+    select job, count(*) as warnings, arg_min(concat_ws(': ', series_id, message), (series_id, message)) as example
+    from {{ problems }}
+    where severity = 'warning'
+    group by job
+{% endmacro %}

@@ -1,0 +1,35 @@
+{#- The input rows inside each job's history, with the number of their period. -#}
+{% macro dated_rows() -%}
+    with periods as (
+        select
+            dates.job,
+            dates.time_text,
+            dates.input_date,
+            timelines.grain,
+            timelines.first_period,
+            timelines.origin,
+            timelines.input_grain != timelines.grain as is_finer,
+            {{ foresum.period_start('dates.input_date', 'timelines.grain', 'year_start_month') }}
+                as period
+        from {{ ref('foresum_input_dates') }} as dates
+        inner join {{ ref('foresum_timelines') }} as timelines on dates.job = timelines.job
+    ),
+
+    numbered as (
+        select
+            *,
+            {{ foresum.periods_between('first_period', 'period', 'grain') }} as period_index
+        from periods
+        where period between first_period and origin
+    )
+
+    select
+        input.job,
+        input.raw_labels,
+        input.value,
+        numbered.period_index,
+        numbered.input_date,
+        numbered.is_finer
+    from {{ ref('foresum_input_rows') }} as input
+    inner join numbered on input.job = numbered.job and input.time_text = numbered.time_text
+{%- endmacro %}

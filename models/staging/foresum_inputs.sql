@@ -1,0 +1,1 @@
+{{ foresum.inputs() }}

@@ -1,0 +1,1 @@
+"""Periods, holidays and events, as arrays."""

@@ -1,0 +1,45 @@
+"""A job's periods: numbers to dates and back."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from foresum.arrays import DateArray, IntArray
+
+Grain: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
+
+SEASON_LENGTHS: dict[Grain, int] = {"day": 7, "week": 52, "month": 12, "quarter": 4, "year": 1}
+# The unit of NumPy's that a grain is counted in, and how many of those make a period.
+_UNITS = {
+    "day": ("D", 1),
+    "week": ("D", 7),
+    "month": ("M", 1),
+    "quarter": ("M", 3),
+    "year": ("M", 12),
+}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    grain: Grain
+    first: date  # the first day of period 0
+
+    def days(self, periods: IntArray) -> DateArray:
+        """The first day of each period, within history or not."""
+        unit, length = _UNITS[self.grain]
+        start = np.array(self.first, f"datetime64[{unit}]")
+        return np.asarray(start + length * periods, "datetime64[D]")
+
+    def day(self, period: int) -> date:
+        found: date = self.days(np.array([period]))[0].item()
+        return found
+
+    def periods(self, days: DateArray) -> IntArray:
+        """The number of the period that holds each day."""
+        unit, length = _UNITS[self.grain]
+        kind = f"datetime64[{unit}]"
+        return np.asarray(
+            (days.astype(kind) - np.array(self.first, kind)).astype(np.int64) // length
+        )

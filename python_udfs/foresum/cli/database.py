@@ -1,0 +1,60 @@
+"""Run one job in this process, and leave its tables in a DuckDB file."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from foresum.cli.output import open_database
+from foresum.frames import Session, literal
+from foresum.warehouse.runner import COMMAND_LINE_SCHEMA, Runner
+from foresum.warehouse.templates import macros
+
+_DATABASE = "foresum_db"  # under its own name, a file called main.duckdb would be ambiguous
+_MARK = "foresum_command_line"
+
+
+def run_job(session: Session, name: str, job: dict[str, Any], database: Path) -> str:
+    """Returns the tables' schema, which `session` then uses. A failure changes nothing."""
+    schema = "main"
+    if database.exists():
+        with open_database(database, write=True) as existing:
+            schema = COMMAND_LINE_SCHEMA if _main_is_a_projects(existing) else schema
+    public = {table: f"{_DATABASE}.{schema}.{table}" for table in macros().public_tables()}
+    runner = Runner(session, {name: job}, places=public)
+    session.execute(macros().date_macro())
+    runner.forecast()
+
+    session.execute(f"attach {literal(str(database))} as {_DATABASE} (type duckdb)")
+    runner.macros.refuse_newer_history()
+    session.begin()
+    session.execute(f"create schema if not exists {_DATABASE}.{schema}")
+    for (statement,) in session.sql(macros().leftover_statements(_DATABASE, schema)).fetchall():
+        session.execute(statement)
+    for table in public:
+        runner.build(table)
+    session.execute(f"use {_DATABASE}.main; {macros().stored_macros()} use {_DATABASE}.{schema}")
+    session.execute(f"create macro if not exists {_MARK}() as true")
+    session.commit()
+    return schema
+
+
+def _main_is_a_projects(existing: Session) -> bool:
+    """Whether the schema `main` holds results that this command did not put there."""
+    tables = "select table_name from duckdb_tables() where schema_name = 'main'"
+    found = {name for (name,) in existing.sql(tables).fetchall()}
+    if "foresum_runs" not in found:
+        return False
+    if "foresum_job_settings" in found:
+        # Version 0.1 of the command made a dbt project, with one file for its input, in a
+        # temporary folder.
+        rows = existing.sql("select relations, runtime from foresum_job_settings").fetchall()
+        return not (
+            [relations for relations, _ in rows] == ["{}"]
+            and Path(json.loads(rows[0][1])["project_dir"]).name.startswith(
+                tempfile.gettempprefix()
+            )
+        )
+    mark = f"from duckdb_functions() where function_name = '{_MARK}' and schema_name = 'main'"
+    of_dbt = "from duckdb_tables() where table_name = 'foresum_inputs'"
+    return bool(existing.sql(of_dbt).fetchall() or not existing.sql(mark).fetchall())

@@ -1,0 +1,49 @@
+"""How the numba kernels are compiled and cached."""
+
+import hashlib
+import logging
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def kernel(function: Function, reorder: bool = False) -> Function:
+    """Compile on first use, without the GIL, and cache on disk where any folder allows it."""
+    fastmath = {"reassoc", "contract"} if reorder else False
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    # Numba names a cache file after the function, and renews it only when the function's own
+    # file changes, though the kernels that it calls are compiled into it.
+    function.__qualname__ += f"_{_source_digest(function.__module__)}"
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        logging.getLogger("foresum").info(
+            "No writable cache for %s: set NUMBA_CACHE_DIR to compile it only once.", function
+        )
+        return cast(Function, numba.njit(**options)(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they vectorise.
+
+    Only for inner loops that store nothing. Others are compiled twice and chosen between by the
+    arrays' addresses, which would make the last digits differ from run to run.
+    """
+    return kernel(function, reorder=True)
+
+
+@cache
+def _source_digest(name: str) -> str:
+    """Of a module, of this one, and of every module whose kernels it has imported."""
+    module = sys.modules[name]
+    called = {value.__module__ for value in vars(module).values() if hasattr(value, "py_func")}
+    digest = hashlib.sha256(Path(__file__).read_bytes() + Path(str(module.__file__)).read_bytes())
+    for other in sorted(called - {name}):
+        digest.update(_source_digest(other).encode())
+    return digest.hexdigest()[:10]

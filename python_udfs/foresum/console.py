@@ -1,0 +1,71 @@
+"""How the engine speaks from inside a dbt model: errors without a stack, and progress."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from foresum.errors import ForesumError
+
+_SECONDS_BETWEEN_LINES = 15.0
+_SECONDS_BEFORE_BAR = 2.0
+
+
+class JobError(ForesumError):
+    """dbt prints the stack of whatever a Python model raises; a user's mistake has none to show."""
+
+    __traceback__ = None
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Keep the stack of any user error raised inside out of dbt's log."""
+    try:
+        yield
+    except ForesumError as error:
+        raise JobError(str(error)) from None
+
+
+def say(message: str, quietly: bool = False) -> None:
+    """A line in dbt's log, when dbt is what is running. A quiet one goes to the file alone."""
+    if "dbt.adapters.duckdb" in sys.modules:
+        from dbt.adapters.events.logging import AdapterLogger
+
+        logger = AdapterLogger("foresum")
+        (logger.debug if quietly else logger.info)("{}", message)
+    else:
+        logging.getLogger("foresum").log(logging.DEBUG if quietly else logging.INFO, message)
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a counter of finished work: a bar on a terminal, else a line now and then."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    bar = Progress(
+        console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
+    )
+    task = bar.add_task(escape(label), total=total)
+    started = last_line = time.monotonic()
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done, last_line
+        done, now = done + count, time.monotonic()
+        bar.update(task, completed=done)
+        if bar.console.is_terminal:
+            if now - started > _SECONDS_BEFORE_BAR:
+                bar.start()
+        elif now - last_line > _SECONDS_BETWEEN_LINES:
+            last_line = now
+            say(f"{label}: {done:,} of {total:,}")
+
+    try:
+        yield advance
+        say(f"{label}: done in {time.monotonic() - started:.1f} s", quietly=True)
+    finally:
+        if bar.live.is_started:
+            bar.stop()

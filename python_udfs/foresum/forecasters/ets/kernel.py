@@ -1,0 +1,279 @@
+"""Maximum likelihood for one exponential smoothing model (Hyndman et al., 2008).
+
+A model is three codes, for error, trend and season, and a flag for damping. Its parameters are one
+vector: the four below, the initial level and slope, then all initial seasons but the last, which
+their sum fixes. Beta and gamma are held as shares of their ranges (0, alpha) and (0, 1 - alpha),
+so that the usual region is a box.
+"""
+
+import numpy as np
+
+from foresum.arrays import FloatArray, IntArray
+from foresum.compiled import kernel
+from foresum.forecasters.optimiser import damped_step, dot, normal_equations, roots_outside
+
+NONE, ADDITIVE, MULTIPLICATIVE = 0, 1, 2
+ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASONS = range(7)
+# Rows of the trace that a pass leaves: the states before each period, its forecast and its error.
+LEVELS, SLOPES, FACTORS, FITTED, ERRORS = range(5)
+
+_MOST_STEPS = 60
+_CONVERGED = 0.005  # a gain in -2 log likelihood too small to change any choice
+
+
+@kernel
+def smoothing(point: FloatArray) -> tuple[float, float, float, float]:
+    """Alpha, beta, gamma and phi on their usual scales."""
+    alpha = point[ALPHA]
+    return alpha, alpha * point[BETA], (1.0 - alpha) * point[GAMMA], point[PHI]
+
+
+@kernel
+def advance(
+    trend: int, season: int, phi: float, level: float, slope: float, factor: float
+) -> tuple[float, float, float]:
+    """The damped slope, the level that it leads to, and the one-step forecast."""
+    if trend == MULTIPLICATIVE:
+        damped = slope if phi == 1.0 else slope**phi
+        base = level * damped
+    else:
+        damped = phi * slope
+        base = level + damped
+    return damped, base, base * factor if season == MULTIPLICATIVE else base + factor
+
+
+@kernel
+def surprises(
+    trend: int, season: int, miss: float, level: float, base: float, factor: float
+) -> tuple[float, float, float]:
+    """A forecast miss in the units of the level, the slope and the season."""
+    of_level, of_season = (miss / factor, miss / base) if season == MULTIPLICATIVE else (miss, miss)
+    return of_level, of_level / level if trend == MULTIPLICATIVE else of_level, of_season
+
+
+@kernel
+def run(
+    y: FloatArray, error: int, trend: int, season: int, point: FloatArray, trace: FloatArray
+) -> float:
+    """Filter `y`, fill the (5, time + season length) trace, and return -2 log likelihood.
+
+    The likelihood leaves out its constant, as R's forecast package and statsforecast do.
+    """
+    n, m = len(y), len(point) - SEASONS + 1
+    alpha, beta, gamma, phi = smoothing(point)
+    last = float(m) if season == MULTIPLICATIVE else 0.0
+    for i in range(m - 1):
+        trace[FACTORS, i] = point[SEASONS + i]
+        last -= point[SEASONS + i]
+    trace[FACTORS, m - 1] = last
+    level, slope = point[LEVEL], point[SLOPE]
+    squares, logs, product = 0.0, 0.0, 1.0
+    for t in range(n):
+        factor = trace[FACTORS, t]
+        damped, base, fitted = advance(trend, season, phi, level, slope, factor)
+        if season == MULTIPLICATIVE and not (factor > 0 and base > 0):
+            return np.inf
+        miss = y[t] - fitted
+        trace[LEVELS, t], trace[SLOPES, t], trace[FITTED, t] = level, slope, fitted
+        of_level, of_slope, of_season = surprises(trend, season, miss, level, base, factor)
+        level = base + alpha * of_level
+        slope = damped + beta * of_slope
+        trace[FACTORS, t + m] = factor + gamma * of_season
+        if trend == MULTIPLICATIVE and not (level > 0 and slope > 0):
+            return np.inf
+        if error == MULTIPLICATIVE:
+            if not fitted > 0:
+                return np.inf
+            miss /= fitted
+            # One logarithm for many periods: it would otherwise be most of the pass.
+            product *= fitted
+            if not 1e-100 < product < 1e100:
+                logs, product = logs + np.log(product), 1.0
+        trace[ERRORS, t] = miss
+        squares += miss * miss
+    trace[LEVELS, n], trace[SLOPES, n] = level, slope
+    # The floor lets the simplest model win among those that fit exactly.
+    return float(n * np.log(max(squares, 1e-20 * n)) + 2.0 * (logs + np.log(product)))
+
+
+@kernel
+def differentiate(
+    y: FloatArray, trend: int, season: int, point: FloatArray, trace: FloatArray, out: FloatArray
+) -> None:
+    """Fill `out`, (time, parameters), with the derivatives of the fitted values in `trace`."""
+    size = len(point)
+    m = size - SEASONS + 1
+    alpha, beta, gamma, phi = smoothing(point)
+    d_level, d_slope, d_factors = np.zeros(size), np.zeros(size), np.zeros((m, size))
+    d_level[LEVEL] = d_slope[SLOPE] = 1.0
+    for i in range(m - 1):
+        d_factors[i, SEASONS + i] = 1.0
+        d_factors[m - 1, SEASONS + i] = -1.0
+    phase = 0
+    for t in range(len(y)):
+        level, slope, factor = trace[LEVELS, t], trace[SLOPES, t], trace[FACTORS, t]
+        damped, base, fitted = advance(trend, season, phi, level, slope, factor)
+        of_level, of_slope, of_season = surprises(trend, season, y[t] - fitted, level, base, factor)
+        # Every new derivative is a fixed mix of the old ones; x_by_z is dx/dz for this period.
+        damped_by_slope, base_by_level, base_by_damped = phi, 1.0, 1.0
+        slope_gain, slope_by_level = beta, 0.0
+        if trend == MULTIPLICATIVE:
+            damped_by_slope, base_by_level, base_by_damped = phi * damped / slope, damped, level
+            slope_gain, slope_by_level = beta / level, -beta * of_slope / level
+            d_slope[PHI] += slope * np.log(slope) / phi
+        else:
+            d_slope[PHI] += slope / phi
+        fitted_by_base, fitted_by_factor, miss_by_factor, factor_by_base = 1.0, 1.0, -1.0, -gamma
+        if season == MULTIPLICATIVE:
+            fitted_by_base, fitted_by_factor = factor, base
+            miss_by_factor, factor_by_base = -y[t] / factor**2, -gamma * y[t] / base**2
+        for i in range(size):
+            d_damped = damped_by_slope * d_slope[i]
+            d_base = base_by_level * d_level[i] + base_by_damped * d_damped
+            d_factor = d_factors[phase, i]
+            d_miss = miss_by_factor * d_factor - d_base
+            out[t, i] = fitted_by_base * d_base + fitted_by_factor * d_factor
+            d_slope[i] = d_damped + slope_gain * d_miss + slope_by_level * d_level[i]
+            d_level[i] = d_base + alpha * d_miss
+            d_factors[phase, i] = (1.0 - gamma) * d_factor + factor_by_base * d_base
+        d_level[ALPHA] += of_level
+        d_slope[ALPHA] += point[BETA] * of_slope
+        d_slope[BETA] += alpha * of_slope
+        d_factors[phase, ALPHA] -= point[GAMMA] * of_season
+        d_factors[phase, GAMMA] += (1.0 - alpha) * of_season
+        phase = phase + 1 if phase + 1 < m else 0
+
+
+@kernel
+def _error_jacobian(
+    y: FloatArray, error: int, trace: FloatArray, d_fitted: FloatArray, out: FloatArray
+) -> None:
+    """Fill `out`, (parameters, time), so that least squares on it maximises the likelihood.
+
+    With relative errors the likelihood is that of the errors times the geometric mean of the
+    fitted values, so that mean's derivative joins each row.
+    """
+    n, size = d_fitted.shape
+    weight, inverse = np.full(n, -1.0), np.zeros(n)
+    if error == MULTIPLICATIVE:
+        for t in range(n):
+            inverse[t] = 1.0 / trace[FITTED, t]
+            weight[t] = -y[t] * inverse[t] ** 2
+    for i in range(size):
+        for t in range(n):
+            out[i, t] = d_fitted[t, i]
+        d_log_mean = dot(out[i], inverse) / n
+        for t in range(n):
+            out[i, t] = weight[t] * out[i, t] + trace[ERRORS, t] * d_log_mean
+
+
+@kernel
+def _forecastable(trend: int, point: FloatArray) -> bool:
+    """Whether old data fades. Only a trend with seasons can break this in the usual region."""
+    m = len(point) - SEASONS + 1
+    if trend == NONE or m == 1:
+        return True
+    alpha, beta, gamma, phi = smoothing(point)
+    polynomial = np.full(m + 1, alpha + phi * beta - alpha * phi)
+    polynomial[0] = alpha + phi * beta - phi
+    polynomial[m - 1] += gamma - 1.0
+    polynomial[m] = phi * (1.0 - alpha - gamma)
+    return roots_outside(polynomial, 1.0 - 1e-4)
+
+
+@kernel
+def _start(y: FloatArray, m: int, trend: int, season: int, sloped: bool) -> FloatArray:
+    """Starting states: seasons from the first cycles, then a line through the first points."""
+    point = np.zeros(SEASONS + m - 1)
+    seasons = np.zeros(m)
+    if season != NONE:
+        cycles = min(len(y) // m, 4)
+        for cycle in range(cycles):
+            mean = 0.0
+            for i in range(m):
+                mean += y[cycle * m + i] / m
+            for i in range(m):
+                value = y[cycle * m + i]
+                seasons[i] += (value / mean if season == MULTIPLICATIVE else value - mean) / cycles
+        for i in range(m - 1):
+            point[SEASONS + i] = seasons[i]
+    count = min(max(10, 2 * m), len(y))
+    middle, mean, cross = (count + 1) / 2, 0.0, 0.0
+    for t in range(count):
+        value = y[t] / seasons[t % m] if season == MULTIPLICATIVE else y[t] - seasons[t % m]
+        mean += value / count
+        cross += (t + 1 - middle) * value
+    slope = cross * 12.0 / (count * (count * count - 1)) if sloped and trend != NONE else 0.0
+    point[LEVEL] = mean - slope * middle
+    point[SLOPE] = 1.0 + slope / mean if trend == MULTIPLICATIVE else slope
+    return point
+
+
+@kernel
+def estimate(
+    y: FloatArray, season_length: int, error: int, trend: int, damped: bool, season: int
+) -> tuple[float, FloatArray, FloatArray]:
+    """Fit one model to a series of about unit size: -2 log likelihood, parameters and trace."""
+    n, m = len(y), season_length if season != NONE else 1
+    size = SEASONS + m - 1
+    trace, trial_trace = np.empty((5, n + m)), np.empty((5, n + m))
+    # A sloped start can lead a multiplicative model below zero; a flat, slow one rarely does.
+    for attempt in range(2):
+        point = _start(y, m, trend, season, attempt == 0)
+        point[ALPHA] = 0.2 if attempt == 0 else 0.02
+        point[BETA] = 0.0 if trend == NONE else 0.05 if attempt == 0 else 1e-4
+        point[GAMMA] = 0.0 if season == NONE else 0.1
+        point[PHI] = 0.97 if damped else 1.0
+        best = run(y, error, trend, season, point, trace)
+        if best < np.inf:
+            break
+    else:
+        return np.inf, point, trace
+
+    lower, upper = np.full(size, -np.inf), np.full(size, np.inf)
+    for i in (ALPHA, BETA, GAMMA):
+        lower[i], upper[i] = (1e-4, 0.9999) if point[i] else (0.0, 0.0)
+    lower[PHI], upper[PHI] = (0.8, 0.98) if damped else (1.0, 1.0)
+    if trend == NONE:
+        lower[SLOPE] = upper[SLOPE] = 0.0
+
+    d_fitted, jacobian = np.empty((n, size)), np.empty((size, n))
+    gram, gradient = np.empty((size, size)), np.empty(size)
+    damping = 0.01
+    for _ in range(_MOST_STEPS):
+        differentiate(y, trend, season, point, trace, d_fitted)
+        _error_jacobian(y, error, trace, d_fitted, jacobian)
+        normal_equations(jacobian, trace[ERRORS], gram, gradient)
+        gain = 0.0
+        while damping < 1e6:
+            trial = damped_step(gram, gradient, damping, point, lower, upper)
+            if _forecastable(trend, trial):
+                gain = best - run(y, error, trend, season, trial, trial_trace)
+                if gain > 0:
+                    best, point = best - gain, trial
+                    trace, trial_trace = trial_trace, trace
+                    damping = max(damping / 5, 1e-7)
+                    break
+            damping *= 8
+        if not gain > _CONVERGED:
+            break
+    return best, point, trace
+
+
+@kernel
+def search(
+    y: FloatArray, season_length: int, forms: IntArray, penalties: FloatArray
+) -> tuple[int, float, FloatArray, FloatArray]:
+    """`estimate` for the row of `forms` with the least penalised deviance; row -1 if none fits.
+
+    One call for all the models, because threads queue for the GIL after each.
+    """
+    chosen, least = -1, np.inf
+    best = np.inf, np.empty(0), np.empty((0, 0))
+    for row in range(len(forms)):
+        if penalties[row] < np.inf:
+            error, trend, damped, season = forms[row]
+            found = estimate(y, season_length, error, trend, damped == 1, season)
+            if found[0] + penalties[row] < least:
+                chosen, least, best = row, found[0] + penalties[row], found
+    return chosen, best[0], best[1], best[2]

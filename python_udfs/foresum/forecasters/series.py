@@ -1,0 +1,159 @@
+"""Models written for one series at a time, and the adapter that gives them the panel protocol."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import ndtri
+
+from foresum.arrays import BoolArray, FloatArray
+from foresum.forecasters.protocol import PROBABILITIES, Coefficient, Forecaster, Forecasts, Summary
+from foresum.hierarchy.panel import Panel
+
+_NORMAL_BOUNDS = ndtri(PROBABILITIES)
+
+
+class UnfitError(Exception):
+    """This model cannot be fitted to this series. The message is the reason that users read."""
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """Explanatory series over a task's history and horizon."""
+
+    names: tuple[str, ...]
+    periods: tuple[str, ...]  # how messages name each period
+    # (paths, drivers, time + horizon). The paths share their past; the first is the baseline, and
+    # the rest are scenarios.
+    values: FloatArray
+    given: BoolArray  # (drivers, time + horizon); false where a value is itself a forecast
+    events: tuple[str, ...] = ()  # the dummies among the names
+    unlogged: tuple[str, ...] = ()  # never taken in logs
+
+
+@dataclass(frozen=True)
+class Task:
+    values: FloatArray  # (time,) finite, oldest first
+    season_length: int
+    horizon: int
+    drivers: Drivers | None = None
+
+    @classmethod
+    def of(cls, panel: Panel, row: int) -> "Task":
+        start = panel.periods - panel.counts[row]
+        drivers = _drivers(panel, row, start)
+        return cls(panel.values[row, start:], panel.season_length, panel.horizon, drivers)
+
+
+@dataclass(frozen=True)
+class Fit:
+    name: str  # the model as fitted, such as ETS(M,N,M)
+    mean: FloatArray  # (horizon,)
+    variance: FloatArray  # (horizon,)
+    response: FloatArray  # (horizon,) what is left of a unit shock after 0, 1, ... steps
+    residuals: FloatArray  # (time,) actual less one-step fitted value; NaN where there is none
+    # The residuals on the scale where the model takes them for equally spread, if that differs.
+    innovations: FloatArray | None = None
+    skewed_bounds: FloatArray | None = None  # (4, horizon), where the forecast is not normal
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    aicc: float | None = None
+    form: Forecaster | None = None  # estimates this same model again, without the search
+    fallback_reason: str | None = None
+    coefficients: tuple[Coefficient, ...] = ()
+    scenarios: FloatArray | None = None  # (scenarios, horizon), where drivers move the mean
+
+    @property
+    def shocks(self) -> FloatArray:
+        return self.residuals if self.innovations is None else self.innovations
+
+    @property
+    def bounds(self) -> FloatArray:
+        """The (4, horizon) prediction intervals, in the order of `BOUNDS`."""
+        if self.skewed_bounds is not None:
+            return self.skewed_bounds
+        normal: FloatArray = self.mean + np.outer(_NORMAL_BOUNDS, np.sqrt(self.variance))
+        return normal
+
+    def record(self, into: Forecasts, row: int) -> None:
+        seen = slice(-len(self.residuals), None)
+        into.mean[row], into.variance[row] = self.mean, self.variance
+        into.response[row], into.bounds[row] = self.response, self.bounds
+        into.residuals[row, seen], into.shocks[row, seen] = self.residuals, self.shocks
+        if self.scenarios is not None:
+            into.scenarios[row] = self.scenarios
+        into.summaries[row] = Summary(
+            self.name,
+            self.parameters,
+            self.aicc,
+            self.fallback_reason,
+            self.form,
+            self.coefficients,
+        )
+
+
+class SeriesForecaster(Forecaster):
+    @abstractmethod
+    def fit(self, task: Task) -> Fit:
+        """Fit one series, or raise `UnfitError`."""
+
+    def forecast(self, panel: Panel) -> Forecasts:
+        found = Forecasts.blank(panel)
+        for row in range(len(panel)):
+            try:
+                with failures_as_unfit():
+                    self.fit(Task.of(panel, row)).record(found, row)
+            except UnfitError as failure:
+                found.summaries[row] = Summary.failed(str(failure))
+        return found
+
+
+@contextmanager
+def failures_as_unfit() -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (UnfitError, ImportError, MemoryError):
+        raise
+    except Exception as error:  # libraries raise anything on odd data; one series must not stop all
+        raise UnfitError(f"the fit failed ({type(error).__name__}: {error})") from error
+
+
+def _drivers(panel: Panel, row: int, start: int) -> Drivers | None:
+    if panel.drivers is None or panel.days is None or not panel.drivers.present[row].any():
+        return None
+    every, own = panel.drivers, panel.drivers.present[row]
+    return Drivers(
+        names=tuple(name for name, has in zip(every.names, own, strict=True) if has),
+        periods=tuple(np.datetime_as_string(panel.days[start:-1]).tolist()),
+        values=every.values[row][:, own, start:],
+        given=every.given[row][own, start:],
+        events=every.events,
+        unlogged=every.unlogged,
+    )
+
+
+def require_points(task: Task, least: int) -> None:
+    if len(task.values) < least:
+        raise UnfitError(f"needs {least} points and has {len(task.values)}")
+
+
+def usable_season(task: Task) -> tuple[int, str | None]:
+    """The season length that the data can support, and why, if that is not the one asked for."""
+    if task.season_length > 1 and len(task.values) < 2 * task.season_length:
+        return 1, "under two seasons of data, so no seasonal model was tried"
+    return task.season_length, None
+
+
+def unit(values: FloatArray) -> float:
+    """A series' typical size. Fitting in this unit makes results scale with the data."""
+    return float(np.abs(values).mean()) or 1.0
+
+
+def criterion(deviance: float, parameters: int, points: int, corrected: bool = True) -> float:
+    """AICc or AIC from -2 log likelihood."""
+    if points <= parameters + 1:
+        return np.inf
+    correction = 2 * parameters * (parameters + 1) / (points - parameters - 1)
+    return deviance + 2 * parameters + (correction if corrected else 0.0)

@@ -1,0 +1,69 @@
+"""Small conversions between tables and arrays."""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+import duckdb
+import numpy as np
+import polars as pl
+import pyarrow as pa
+from scipy import sparse
+
+from foresum.arrays import FloatArray
+
+Relation: TypeAlias = duckdb.DuckDBPyRelation
+Session: TypeAlias = duckdb.DuckDBPyConnection
+Schema: TypeAlias = Mapping[str, pl.DataType | type[pl.DataType]]
+
+FLOATS = pl.List(pl.Float64)
+
+
+def fetch(relation: Relation) -> pl.DataFrame:
+    frame: pl.DataFrame = relation.pl()
+    return frame
+
+
+def as_lists(values: FloatArray) -> pl.Series:
+    """(rows, width) values as a column of lists."""
+    starts = np.arange(len(values) + 1) * values.shape[1]
+    return pl.Series(pa.LargeListArray.from_arrays(starts, values.ravel()))
+
+
+def as_matrix(lists: pl.Series) -> FloatArray:
+    """A column of equally long lists as (rows, width)."""
+    width = len(lists[0])
+    if not width:
+        return np.empty((len(lists), 0))
+    return np.array(lists.list.to_array(width).to_numpy(), dtype=np.float64)
+
+
+def as_incidence(members: pl.Series, width: int) -> sparse.csr_array:
+    """A column of lists of positions, as a (rows, width) matrix with a one at each."""
+    columns = members.explode().drop_nulls().to_numpy()
+    starts = np.concatenate([[0], members.list.len().to_numpy().cumsum(dtype=np.int64)])
+    return sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(members), width))
+
+
+def stack(frames: Iterable[pl.DataFrame], schema: Schema) -> pl.DataFrame:
+    """One table of the given columns, NULL where a frame lacks one."""
+    types = pl.Schema(schema)
+    cast = (frame.cast({name: types[name] for name in frame.columns}) for frame in frames)
+    return pl.concat([pl.DataFrame(schema=types), *cast], how="diagonal", rechunk=False)
+
+
+def rows_where(relation: Relation, **equal: object) -> Relation:
+    for column, value in equal.items():
+        relation = relation.filter(
+            duckdb.ColumnExpression(column) == duckdb.ConstantExpression(value)
+        )
+    return relation
+
+
+def quoted(name: str) -> str:
+    """A user's text as a SQL name."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    """A user's text as a SQL string."""
+    return "'" + text.replace("'", "''") + "'"

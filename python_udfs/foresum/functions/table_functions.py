@@ -1,0 +1,147 @@
+"""`forecast_table` and `reconcile_table`.
+
+A Python function cannot return a table, so each comes in two parts. The first writes the query,
+which is how the result gets the user's own columns. The second is called by that query, with whole
+tables packed into single values.
+"""
+
+import json
+import logging
+from typing import Any
+
+import duckdb
+import polars as pl
+import pyarrow as pa
+
+from foresum.errors import ForesumError
+from foresum.forecasters.protocol import BOUNDS
+from foresum.frames import literal, quoted
+from foresum.functions.long_tables import reconcile_frame
+from foresum.hierarchy.structure import Structure
+from foresum.jobs.columns import own_name, require_column
+from foresum.jobs.settings import Settings
+from foresum.warehouse.runner import Runner
+
+_JOB = "forecast_table"
+_COLUMNS = [
+    "grain",
+    "period",
+    "forecast",
+    *BOUNDS,
+    "actual_to_date",
+    "series_id",
+    "level",
+    "model",
+    "method",
+]
+_LOG = logging.getLogger("foresum")
+
+
+def _packed(table: str | None) -> str:
+    if table is None:
+        return "null"
+    rows = f"query_table({literal(table)}) as foresum_row"
+    return f"(select coalesce(list(foresum_row), []) from {rows})"
+
+
+def _unpacked(rows: pa.Scalar) -> pa.Table | None:
+    return pa.Table.from_struct_array(rows.values) if rows.is_valid else None
+
+
+def _job(arguments: str) -> tuple[dict[str, Any], list[str]]:
+    """The job's settings, with its tables under names of our own; and the user's names for them."""
+    job = {key: value for key, value in json.loads(arguments).items() if value is not None}
+    if "model" in job:
+        job["models"] = [job.pop("model")]
+    if "method" in job:
+        job["methods"] = [job.pop("method")]
+    tables: list[str] = []
+
+    def rename(settings: object, key: str) -> None:
+        if isinstance(settings, dict) and isinstance(settings.get(key), str):
+            tables.append(settings[key])
+            settings[key] = f"table_{len(tables) - 1}"
+
+    for key in ("input", "overrides"):
+        rename(job, key)
+    rename(job.get("drivers"), "table")
+    for entry in job["models"] if isinstance(job.get("models"), list) else []:
+        rename(entry, "forecasts")
+        rename(entry, "residuals")
+    if not isinstance(job.get("input"), str):
+        raise ForesumError("the first argument must be the name of a table, in single quotes.")
+    return job, tables
+
+
+def forecast_query(arguments: pa.ChunkedArray) -> pa.Array:
+    job, tables = _job(arguments[0].as_py())
+    dimensions = Settings.parse(job).parsed_structure.columns
+    labels = [f"found.labels[{i}] as {quoted(name)}" for i, name in enumerate(dimensions, 1)]
+    own = [f"found.{name} as {own_name(name, dimensions)}" for name in _COLUMNS]
+    packed = ", ".join(f"table_{i} := {_packed(table)}" for i, table in enumerate(tables))
+    call = (
+        f"foresum_checked(foresum_forecast_rows({literal(json.dumps(job))}, struct_pack({packed})))"
+    )
+    return pa.array([f"select {', '.join(labels + own)} from (select unnest({call}) as found)"])
+
+
+def forecast_rows(settings: pa.ChunkedArray, packed: pa.ChunkedArray) -> pa.Array:
+    job, tables = json.loads(settings[0].as_py()), {k: _unpacked(v) for k, v in packed[0].items()}
+    with duckdb.connect() as session:
+        for name, table in tables.items():
+            session.register(name, table)
+        runner = Runner(session, {_JOB: job}, {name: name for name in tables})
+        session.execute(runner.macros.date_macro())
+        runner.forecast()
+        forecasts, nodes = runner.build("foresum_forecasts"), runner.build("foresum_hierarchy")
+        warnings = session.sql(runner.macros.warnings(runner.build("foresum_problems")))
+        for _, count, example in warnings.fetchall():
+            _LOG.warning("forecast_table: %s warning(s), such as: %s", count, example)
+        fields = ", ".join(f"{name} := found.{name}" for name in _COLUMNS)
+        order = f"series_index, {runner.macros.grain_rank('grain')}, period"
+        rows = session.sql(
+            f"select list(struct_pack(labels, {fields}) order by {order})"
+            f" from {forecasts} as found inner join {nodes} using (series_id)"
+        )
+        return rows.to_arrow_table().column(0).combine_chunks()
+
+
+def _forecast_column(given: dict[str, Any]) -> str:
+    return own_name("forecast", Structure.parse(given["structure"]).columns)
+
+
+def reconcile_query(arguments: pa.ChunkedArray) -> pa.Array:
+    given = json.loads(arguments[0].as_py())
+    for key in ("base", "structure", "method", "residuals", "history"):
+        if not isinstance(given[key], str | None if key in ("residuals", "history") else str):
+            raise ForesumError(f"{key} must be given, as text in single quotes.")
+    if not isinstance(given["non_negative"], bool):
+        raise ForesumError("non_negative must be true or false.")
+    others = ", ".join(f"{key} := {_packed(given[key])}" for key in ("residuals", "history"))
+    packed = f"{literal(json.dumps(given))}, struct_pack(base := rows, {others})"
+    call = f"foresum_checked(foresum_reconcile_rows({packed}))"
+    # Materialised, so that the rows and their results are unnested in one and the same order.
+    query = (
+        f"with foresum_base as materialized (select {_packed(given['base'])} as rows)"
+        f" select original.* replace (reconciled as {_forecast_column(given)})"
+        f" from (select unnest(rows) as original, unnest({call}) as reconciled from foresum_base)"
+    )
+    return pa.array([query])
+
+
+def reconcile_rows(arguments: pa.ChunkedArray, packed: pa.ChunkedArray) -> pa.Array:
+    given = json.loads(arguments[0].as_py())
+    tables = {name: _unpacked(rows) for name, rows in packed[0].items()}
+    frames = {name: pl.DataFrame(table) for name, table in tables.items() if table is not None}
+    result, notes = reconcile_frame(
+        frames["base"],
+        given["structure"],
+        given["method"],
+        frames.get("residuals"),
+        frames.get("history"),
+        given["non_negative"],
+    )
+    for note in notes:
+        _LOG.warning("reconcile_table: %s", note)
+    forecasts = result[require_column(_forecast_column(given), result.columns)]
+    return pa.ListArray.from_arrays([0, len(forecasts)], forecasts.to_arrow())

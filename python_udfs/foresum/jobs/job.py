@@ -1,0 +1,128 @@
+"""One job as the engine sees it: its settings, and all its tables as values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from foresum.arrays import FloatArray
+from foresum.calendars.periods import Grain, Timeline
+from foresum.evaluate.backtest import Trial
+from foresum.forecasters.basis import Basis
+from foresum.frames import as_incidence
+from foresum.hierarchy.history import History
+from foresum.hierarchy.series import Hierarchy
+from foresum.hierarchy.temporal import Horizon
+from foresum.jobs.settings import Settings
+from foresum.reconcile.engine import Note, Problem
+from foresum.reconcile.methods import Method
+from foresum.reconcile.pins import Override, replace_base
+
+# The sums that backtests score: the lengths of the calendar periods that are published.
+_SCORED_SPANS: dict[Grain, tuple[int, ...]] = {
+    "day": (1, 7, 30, 91, 365),
+    "week": (1,),
+    "month": (1, 3, 12),
+    "quarter": (1, 4),
+    "year": (1,),
+}
+
+
+@dataclass(frozen=True)
+class Overrides:
+    replacing: list[Override] = field(default_factory=list)
+    pinned: list[Override] = field(default_factory=list)
+    ignored: list[Note] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Outside:
+    """Base forecasts made elsewhere."""
+
+    mean: FloatArray  # (series, slots)
+    residuals: dict[int, FloatArray]  # by span; empty if none were given
+
+
+@dataclass(frozen=True)
+class PublishedPeriods:
+    """The calendar periods that a job publishes."""
+
+    keys: pl.DataFrame  # grain, period
+    sums: FloatArray  # (periods, steps) the steps in each
+    to_date: FloatArray  # (series, periods) the part of each that has happened
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    written: str  # the settings as JSON
+    settings: Settings
+    series: pl.DataFrame  # series_index, series_id, labels, is_leaf
+    calendar: pl.DataFrame  # a row per period of history and horizon, and per grain that holds it
+    basis: Basis
+    overrides: Overrides = field(default_factory=Overrides)
+    scenarios: tuple[str, ...] = ()
+    outside: Mapping[str, Outside] = field(default_factory=dict)  # by model
+
+    @property
+    def history(self) -> History:
+        return self.basis.history
+
+    @property
+    def hierarchy(self) -> Hierarchy:
+        return self.basis.history.hierarchy
+
+    @property
+    def horizon(self) -> Horizon:
+        return self.basis.horizon
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.basis.timeline
+
+    @cached_property
+    def methods(self) -> list[Method]:
+        return self.settings.parsed_methods(self.timeline.grain)
+
+    @cached_property
+    def trial(self) -> Trial:
+        settings = self.settings
+        spans = tuple(k for k in _SCORED_SPANS[self.timeline.grain] if k <= settings.horizon)
+        return Trial(
+            settings.backtest,
+            settings.intervals,
+            self.basis,
+            settings.horizon,
+            spans,
+            self.methods,
+            settings.non_negative,
+        )
+
+    @cached_property
+    def published(self) -> PublishedPeriods:
+        steps = pl.col("period_index") - self.history.periods
+        periods = (
+            self.calendar.group_by("grain", "period", maintain_order=True)
+            .agg(steps=steps.filter("is_forecast"), past=pl.col("period_index").filter(steps < 0))
+            .filter(pl.col("steps").list.len() > 0)
+        )
+        past = as_incidence(periods["past"], self.history.periods)
+        return PublishedPeriods(
+            periods.select("grain", "period"),
+            as_incidence(periods["steps"], self.horizon.steps).toarray(),
+            np.nan_to_num(self.history.values) @ past.T,
+        )
+
+    def problem(self, mean: FloatArray, residuals: Mapping[int, FloatArray]) -> Problem:
+        """Base forecasts to reconcile, under the job's overrides and constraints."""
+        return Problem(
+            self.hierarchy,
+            self.horizon,
+            replace_base(mean, self.horizon, self.overrides.replacing),
+            residuals,
+            self.history.leaves,
+            self.history.non_negative(self.settings.non_negative),
+            self.overrides.pinned,
+        )

@@ -1,0 +1,180 @@
+"""Every key of a job, with its default. Nothing here needs the data."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self, TypeAlias
+from zoneinfo import available_timezones
+
+from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
+
+from foresum.calendars.periods import SEASON_LENGTHS, Grain
+from foresum.errors import ForesumError, about, unknown
+from foresum.evaluate.intervals import Intervals
+from foresum.evaluate.origins import Backtest
+from foresum.forecasters.base import Model
+from foresum.forecasters.joint import JointForecaster
+from foresum.hierarchy.structure import Structure
+from foresum.hierarchy.temporal import Horizon, factors
+from foresum.jobs.columns import require_column
+from foresum.jobs.driver_settings import DriverSettings, ScenarioSettings
+from foresum.jobs.file_input import FileInput
+from foresum.jobs.model_entries import External, Table, check_table, parse_models
+from foresum.options import Options
+from foresum.reconcile.methods import BASE, Method, parse_method
+
+# One item may be written without its brackets.
+_Several = BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+_Switch = BeforeValidator(
+    lambda given: {} if given is True else {"origins": 0} if given is False else given
+)
+_Best = BeforeValidator(lambda given: {"best": "mase"} if given == "best" else given)
+Metric: TypeAlias = Literal[
+    "mape", "mase", "mase_lag1", "mdase", "rmse", "mae", "wape", "bias", "percent_better",
+    "average_rank", "scaled_crps",
+]  # fmt: skip
+LONGEST_CYCLE = 400
+Cycle: TypeAlias = Annotated[int, Field(ge=1, le=LONGEST_CYCLE)]
+
+
+def _file_or_table(given: object) -> object:
+    if isinstance(given, Mapping) and "source" not in given:
+        with about("input"):
+            return FileInput.parse(given)
+    return check_table(given)
+
+
+class Limits(Options):
+    """Sizes past which a job is taken for a mistake. Each is checked before the work starts."""
+
+    horizon: PositiveInt = 1_000
+    levels: PositiveInt = 256
+    series: PositiveInt = 1_000_000
+    cells: PositiveInt = 100_000_000  # series x periods
+    backtest_rows: PositiveInt = 50_000_000
+    gap_years: PositiveInt = 5  # with no rows at all
+
+
+class Publish(Options):
+    model: str | None = None
+    method: str | None = None
+    best: Metric | None = None  # publish the backtest's winner by this
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.best and (self.model or self.method):
+            raise ForesumError(
+                "publish names both a winner to find and a model or method. Keep one."
+            )
+        return self
+
+
+class Settings(Options):
+    input: Annotated[Any, BeforeValidator(_file_or_table)]
+    time_column: Annotated[tuple[str, ...], _Several, Field(min_length=1, max_length=2)]
+    value_column: str
+    structure: str = ""
+    horizon: PositiveInt
+    grain: Grain | None = None
+    season_length: Cycle | None = None
+    models: Annotated[tuple[Any, ...], _Several, Field(min_length=1)] = ("auto",)
+    fallback: Any = "ets"
+    methods: Annotated[tuple[str, ...], _Several, Field(min_length=1)] | None = None
+    spans: Annotated[tuple[Cycle, ...], _Several] | None = None
+    publish: Annotated[Publish, _Best] = Publish()
+    non_negative: bool | None = None
+    gaps: Literal["zero", "interpolate", "error"] = "zero"
+    partial_periods: Literal["drop", "keep"] = "drop"
+    year_start_month: Annotated[int, Field(ge=1, le=12)] = 1
+    time_zone: str | None = None
+    day_first: bool | None = None
+    backtest: Annotated[Backtest, _Switch] = Backtest()
+    intervals: Intervals = Intervals()
+    overrides: Table | None = None
+    drivers: DriverSettings | None = None
+    scenarios: ScenarioSettings | None = None
+    groups: Annotated[tuple[str, ...], _Several] | None = None
+    limits: Limits = Limits()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_default(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            return {key: value for key, value in given.items() if value is not None}
+        return given
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_zone(cls, zone: str) -> str:
+        if zone not in available_timezones():
+            raise unknown("time_zone", zone, sorted(available_timezones()))
+        return zone
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        structure = self.parsed_structure
+        if self.horizon > self.limits.horizon:
+            raise ForesumError(
+                f"horizon {self.horizon:,} is over the limit of {self.limits.horizon:,}. "
+                "Shorten it, or raise limits.horizon."
+            )
+        if structure.level_count > self.limits.levels:
+            raise ForesumError(
+                f"structure '{structure}' expands to {structure.level_count:,} levels, over the "
+                f"limit of {self.limits.levels:,}. Nest some columns, or raise limits.levels."
+            )
+        for column in structure.columns:
+            if column.lower() in (name.lower() for name in (*self.time_column, self.value_column)):
+                raise ForesumError(
+                    f"structure names '{column}', which is the time or value column. Take it out."
+                )
+        names = [model.name for model in self.parsed_models]
+        if self.publish.model not in (None, *names):
+            raise unknown("model to publish", self.publish.model, names)
+        if self.publish.best and not self.backtest.origins:
+            raise ForesumError("publish: best needs a backtest. Give backtest some origins.")
+        self.parsed_methods(self.grain or "month")
+        self.layout(self.grain or "month")
+        return self
+
+    @model_validator(mode="after")
+    def _models_have_what_they_need(self) -> Self:
+        for column in self.groups or ():
+            require_column(column, self.parsed_structure.columns)
+        if self.scenarios and not self.drivers:
+            raise ForesumError("scenarios vary the drivers, and there are none. Add drivers.")
+        fitted = (model for model in self.parsed_models if isinstance(model, Model))
+        for name, forecaster in (link for model in fitted for link in model.forecasters):
+            if isinstance(forecaster, JointForecaster) and self.groups is None:
+                raise ForesumError(
+                    f"{name} models related series jointly. Say which, as in groups: [origin]."
+                )
+            if forecaster.driver_names is None:
+                continue
+            if not self.drivers:
+                raise ForesumError(
+                    f"{name} needs drivers. Add drivers: {{table: ..., columns: ...}}."
+                )
+            for driver in set(forecaster.driver_names) - set(self.drivers.columns):
+                raise unknown("driver", driver, self.drivers.columns)
+        return self
+
+    @cached_property
+    def parsed_structure(self) -> Structure:
+        return Structure.parse(self.structure)
+
+    @cached_property
+    def parsed_models(self) -> list[Model | External]:
+        return parse_models(self.models, self.fallback, self.parsed_structure)
+
+    def season(self, grain: Grain) -> int:
+        return self.season_length or SEASON_LENGTHS[grain]
+
+    def layout(self, grain: Grain) -> Horizon:
+        return Horizon.covering(self.horizon, self.spans or factors(self.season(grain)))
+
+    def parsed_methods(self, grain: Grain) -> list[Method]:
+        """The one to publish comes first."""
+        default = "thief_var+mint_shrink_avg" if self.layout(grain).cycle > 1 else "mint_shrink"
+        names = [*filter(None, [self.publish.method]), *(self.methods or [default])]
+        names += [self.backtest.against, BASE]
+        return [parse_method(name, self.parsed_structure) for name in dict.fromkeys(names)]

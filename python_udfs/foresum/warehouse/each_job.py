@@ -1,0 +1,131 @@
+"""One stage of the pipeline over the jobs: each on its own, and only if it has changed."""
+
+import json
+import time
+import traceback
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+
+import duckdb
+import polars as pl
+
+from foresum.blas import single_threaded_blas
+from foresum.console import progress, say
+from foresum.errors import ForesumError
+from foresum.forecasters.workers import Workers, open_executor
+from foresum.frames import Relation, Schema, fetch, rows_where, stack
+from foresum.jobs.fingerprint import data_fingerprint, fingerprint
+from foresum.jobs.job import Job
+from foresum.warehouse.reading import Staged, read_job
+from foresum.warehouse.run import Run
+
+# A dbt model returns one table, so findings and outcomes travel in it as rows of their own.
+_SHARED: Schema = {
+    "job": pl.String,
+    "fingerprint": pl.String,
+    "seconds": pl.Float64,
+    "series_index": pl.Int64,
+    "severity": pl.String,
+    "kind": pl.String,
+    "note": pl.String,
+    "outcome": pl.String,
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a job has fared, up to and including a stage."""
+
+    error: str | None = None
+    fingerprint: str | None = None
+    data_fingerprint: str | None = None
+    seconds: dict[str, float] = field(default_factory=dict)  # by stage
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    schema: Schema
+    compute: Callable[[Job], Iterable[pl.DataFrame]]
+
+
+def outcomes_of(table: Relation) -> dict[str, Outcome]:
+    rows = table.filter("outcome is not null").select("job, outcome").order("job").fetchall()
+    return {job: Outcome(**json.loads(outcome)) for job, outcome in rows}
+
+
+def each_job(
+    run: Run, stage: Stage, earlier: dict[str, Outcome], staged: Staged | None = None
+) -> Relation:
+    """The stage's table. A job that fails here or `earlier` stops no other."""
+    schema = {**_SHARED, **stage.schema}
+    stored, frames, finished = _stored(run, schema), [], set()
+    for name, outcome in earlier.items():
+        if outcome.error is None:
+            try:
+                job = read_job(run, staged or Staged.of(run), name)
+                outcome, rows = _advance(job, stage, outcome, None if run.runtime.refit else stored)
+                frames += rows
+                finished.add(name)
+            except Exception as error:
+                outcome = replace(outcome, error=explained(error))
+        row = {"job": name, "fingerprint": outcome.fingerprint}
+        frames.append(pl.DataFrame([row | {"outcome": json.dumps(asdict(outcome))}]))
+    if stored is not None:  # so that a job which sat this run out need not be fitted again
+        frames += [fetch(rows_where(stored, job=job)) for job in {*run.inputs["job"]} - finished]
+    return run.relation(stack(frames, schema))
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, ForesumError):
+        return str(error)
+    say("".join(traceback.format_exception(error)), quietly=True)
+    return f"it stopped on {type(error).__name__}: {error}"
+
+
+def _stored(run: Run, schema: Schema) -> Relation | None:
+    try:
+        table = run.session.sql(f"from {run.this}")
+    except duckdb.CatalogException:
+        return None
+    return table.filter("outcome is null") if table.columns == list(schema) else None
+
+
+def _advance(
+    job: Job, stage: Stage, outcome: Outcome, stored: Relation | None
+) -> tuple[Outcome, list[pl.DataFrame]]:
+    of_data = data_fingerprint(job)
+    keys = {"job": job.name, "fingerprint": fingerprint(job, of_data)}
+    if outcome.fingerprint not in (None, keys["fingerprint"]):
+        raise ForesumError(
+            "its tables or foresum itself have changed since its base forecasts were made. "
+            "Run dbt with --select foresum_base_forecasts+, or with no selection."
+        )
+    if stored is not None and len(kept := fetch(rows_where(stored, **keys))):
+        say(f"Job '{job.name}' has not changed, so its rows are kept.", bool(outcome.fingerprint))
+        frames, seconds = [kept], kept["seconds"][0]
+    else:
+        started = time.perf_counter()
+        with single_threaded_blas():
+            found = [frame for frame in stage.compute(job) if len(frame)]
+        seconds = round(time.perf_counter() - started, 3)
+        stamps = {key: pl.lit(value) for key, value in keys.items()}
+        frames = [frame.with_columns(**stamps, seconds=seconds) for frame in found]
+    timings = outcome.seconds | {stage.name: seconds}
+    return Outcome(None, keys["fingerprint"], of_data, timings), frames
+
+
+def notes(severity: str, kind: str, found: Iterable[tuple[int | None, str]]) -> pl.DataFrame:
+    """Rows for foresum_problems, from (series index, message) pairs."""
+    frame = pl.DataFrame(list(found), {"series_index": pl.Int64, "note": pl.String}, orient="row")
+    return frame.with_columns(severity=pl.lit(severity), kind=pl.lit(kind))
+
+
+@contextmanager
+def workers_for(run: Run, job: Job, doing: str, fits: int) -> Iterator[Workers]:
+    with (
+        open_executor(run.runtime.threads, run.runtime.dask_scheduler) as executor,
+        progress(f"Job '{job.name}', {doing}", fits) as advance,
+    ):
+        yield Workers(executor, advance)

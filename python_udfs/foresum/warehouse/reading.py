@@ -1,0 +1,125 @@
+"""The pipeline's tables as one frozen job. Nothing after this reads the warehouse for it."""
+
+import json
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from foresum.arrays import IntArray
+from foresum.calendars.periods import Timeline
+from foresum.errors import ForesumError, listing
+from foresum.forecasters.basis import Basis
+from foresum.forecasters.joint import LARGEST_GROUP
+from foresum.frames import Relation, as_incidence, fetch, literal, rows_where
+from foresum.hierarchy.history import History
+from foresum.hierarchy.series import Hierarchy
+from foresum.jobs.columns import require_column
+from foresum.jobs.job import Job
+from foresum.jobs.limits import check_backtest_size, check_size
+from foresum.jobs.settings import Settings
+from foresum.warehouse.run import Run
+from foresum.warehouse.side_tables.drivers import read_drivers
+from foresum.warehouse.side_tables.external import read_outside
+from foresum.warehouse.side_tables.overrides import read_overrides
+from foresum.warehouse.side_tables.table import Tables
+from foresum.warehouse.templates import macros
+
+
+@dataclass(frozen=True)
+class Staged:
+    observations: Relation
+    hierarchy: Relation
+    calendar: Relation
+
+    @classmethod
+    def of(cls, run: Run) -> "Staged":
+        return cls(*(run.table(f"foresum_{x}") for x in ("observations", "hierarchy", "calendar")))
+
+
+def read_job(run: Run, staged: Staged, name: str) -> Job:
+    def own(table: Relation) -> Relation:
+        return rows_where(table, job=name)
+
+    [(written, relations)] = own(run.table("foresum_jobs")).select("settings, relations").fetchall()
+    [(grain, first, periods)] = (
+        own(run.table("foresum_timelines")).select("grain, first_period, period_count").fetchall()
+    )
+    settings, timeline = Settings.parse(json.loads(written)), Timeline(grain, first)
+    nodes = own(staged.hierarchy).order("series_index")
+    series = fetch(nodes.select("series_index, series_id, level, labels, is_leaf, leaf_indexes"))
+    check_size(settings, timeline, len(series), periods)
+
+    members = series.filter(is_leaf=False)["leaf_indexes"]
+    aggregation = as_incidence(members, len(series) - len(members))
+    hierarchy = Hierarchy(settings.parsed_structure, aggregation, series["level"].to_numpy())
+    history = _history(own(staged.observations), hierarchy, periods)
+    basis = Basis(
+        history,
+        timeline,
+        settings.layout(grain),
+        settings.season(grain),
+        series["series_id"].to_numpy(),
+    )
+    calendar = fetch(own(staged.calendar).order("period_index, grain"))
+    job = Job(name, written, settings, series, calendar, basis)
+    check_backtest_size(job)
+    if settings.gaps == "error":
+        _refuse_gaps(run, job)
+
+    tables = Tables(run.session, json.loads(relations))
+    drivers, scenarios = read_drivers(job, tables)
+    return replace(
+        job,
+        basis=replace(basis, groups=_groups(job), drivers=drivers),
+        overrides=read_overrides(job, tables),
+        scenarios=tuple(scenarios),
+        outside=read_outside(job, tables),
+    )
+
+
+def _history(observations: Relation, hierarchy: Hierarchy, periods: int) -> History:
+    cells = observations.select("leaf_index, period_index, value, is_estimated").fetchnumpy()
+    shape = hierarchy.aggregation.shape[1], periods
+    values, estimated = np.full(shape, np.nan), np.zeros(shape, dtype=np.bool_)
+    places = np.asarray(cells["leaf_index"]), np.asarray(cells["period_index"])
+    values[places], estimated[places] = cells["value"], cells["is_estimated"]
+    return History(hierarchy, values, estimated)
+
+
+def _refuse_gaps(run: Run, job: Job) -> None:
+    rows = f"(from {run.place('foresum_observations')} where job = {literal(job.name)})"
+    lacking = (
+        run.session.sql(macros().leaf_summaries(rows))
+        .select("leaf_index, absent_periods + thin_periods as count")
+        .filter("count > 0")
+        .order("leaf_index")
+        .fetchall()
+    )
+    if lacking:
+        names = job.series["series_id"][job.hierarchy.leaves]
+        raise ForesumError(
+            "gaps is error, and periods lack their rows: "
+            f"{listing(f'{names[leaf]} lacks {count}' for leaf, count in lacking)}. "
+            "Add the rows, or set gaps to zero or interpolate."
+        )
+
+
+def _groups(job: Job) -> IntArray | None:
+    """Each leaf's group, among which it is modelled jointly; -1 for the other series."""
+    if job.settings.groups is None:
+        return None
+    columns = job.settings.parsed_structure.columns
+    positions = [columns.index(require_column(name, columns)) for name in job.settings.groups]
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for index, labels in job.series.filter("is_leaf").select("series_index", "labels").iter_rows():
+        groups.setdefault(tuple(labels[position] for position in positions), []).append(index)
+    numbers = np.full(job.hierarchy.size, -1)
+    for number, (key, members) in enumerate(groups.items()):
+        numbers[members] = number
+        if len(members) > LARGEST_GROUP:
+            name = "/".join(map(str, key)) or "of all leaves"
+            raise ForesumError(
+                f"the group {name} has {len(members)} series, "
+                f"over the limit of {LARGEST_GROUP}. Add a column to groups."
+            )
+    return numbers

@@ -1,0 +1,1 @@
+"""The tables that a job names besides its input, as typed values."""

@@ -1,0 +1,102 @@
+"""Forecasts made elsewhere, read as a job's base forecasts."""
+
+import numpy as np
+import polars as pl
+
+from foresum.arrays import FloatArray
+from foresum.errors import ForesumError, about, listing
+from foresum.hierarchy.temporal import future_blocks, past_blocks
+from foresum.jobs.job import Job, Outside
+from foresum.jobs.model_entries import External
+from foresum.reconcile.engine import require_inputs
+from foresum.warehouse.side_tables.table import SideTable, Tables, with_period_index
+
+
+def read_outside(job: Job, tables: Tables) -> dict[str, Outside]:
+    found = {}
+    for entry in job.settings.parsed_models:
+        if isinstance(entry, External):
+            own = Outside(_forecasts(job, tables, entry), _residuals(job, tables, entry))
+            with about(f"model '{entry.name}'"):
+                for method in job.methods:
+                    require_inputs(method, bool(own.residuals), has_history=True)
+            found[entry.name] = own
+    return found
+
+
+def _forecasts(job: Job, tables: Tables, entry: External) -> FloatArray:
+    """(series, slots). Whatever the table leaves out above the finest span is summed from it."""
+    horizon, origin, asked = job.horizon, job.history.periods, job.settings.horizon
+    with about(f"forecasts of model '{entry.name}'"):
+        rows = _read(job, tables, f"forecasts:{entry.name}", "forecast")
+        finest = _grid(job, rows, 1, origin, horizon.steps)
+        _require_all(job, finest[:, :asked], 1)
+        # The engine needs whole cycles. Steps past the horizon are cut from every table, and
+        # repeating the last season in them keeps the cycle's blocks consistent with the rest.
+        lag = min(job.basis.season_length, asked)
+        for step in range(asked, horizon.steps):
+            absent = np.isnan(finest[:, step])
+            finest[absent, step] = finest[absent, step - lag]
+        mean = horizon.sum_up(finest)
+        for span in set(rows["span"]) - {1}:
+            given = _grid(job, rows, span, origin, horizon.steps // span)
+            _require_all(job, given[:, : asked // span], span)
+            summed = future_blocks(finest, span)
+            mean[:, horizon.slots(span)] = np.where(np.isnan(given), summed, given)
+    return mean
+
+
+def _residuals(job: Job, tables: Tables, entry: External) -> dict[int, FloatArray]:
+    if entry.residuals is None:
+        return {}
+    origin = job.history.periods
+    with about(f"residuals of model '{entry.name}'"):
+        rows = _read(job, tables, f"residuals:{entry.name}", "residual")
+        given = {k: _grid(job, rows, k, origin % k, origin // k) for k in {1, *rows["span"]}}
+        if len(absent := np.flatnonzero(np.isnan(given[1]).all(axis=1))):
+            names = listing(job.series["series_id"].gather(absent))
+            raise ForesumError(f"there are none within the history for {names}. Add them.")
+    return {span: given.get(span, past_blocks(given[1], span)) for span in job.horizon.spans}
+
+
+def _read(job: Job, tables: Tables, role: str, column: str) -> pl.DataFrame:
+    table = SideTable(job, tables, role)
+    table.refuse_others("period", "span", column)
+    rows = table.read(
+        {"value": (table.own(column), "double"), "span": (table.optional("span"), "bigint")}
+    )
+    rows = with_period_index(job, table.with_series(rows)).with_columns(pl.col("span").fill_null(1))
+    if strange := set(rows["span"]) - set(job.horizon.spans):
+        raise ForesumError(f"span {min(strange)} is not one of the job's. Add it to spans.")
+    repeated = rows.filter(pl.struct("series_index", "span", "period_index").is_duplicated())
+    if len(repeated):
+        first = repeated.sort("series_index", "day").row(0, named=True)
+        name = job.series["series_id"][first["series_index"]]
+        raise ForesumError(f"{name} has several rows for {first['written']}. Keep one.")
+    return rows
+
+
+def _grid(job: Job, rows: pl.DataFrame, span: int, first: int, count: int) -> FloatArray:
+    """(series, count) blocks of `span`, the first of which starts at period `first`."""
+    offset = pl.col("period_index") - first
+    inside = rows.filter(pl.col("span") == span, offset.is_between(0, count * span - 1))
+    if len(astray := inside.filter(offset % span != 0)):
+        raise ForesumError(
+            f"the block of span {span} at {astray['day'].min()!s} is out of step with the origin. "
+            f"Blocks must be counted from {job.timeline.day(job.history.periods)}."
+        )
+    grid = np.full((job.hierarchy.size, count), np.nan)
+    places = inside.select("series_index", offset // span).to_numpy()
+    grid[places[:, 0], places[:, 1]] = inside["value"].to_numpy()
+    return grid
+
+
+def _require_all(job: Job, grid: FloatArray, span: int) -> None:
+    absent = np.argwhere(np.isnan(grid))
+    if len(absent):
+        names, origin = job.series["series_id"], job.history.periods
+        cells = (f"{names[int(i)]} at {job.timeline.day(origin + j * span)}" for i, j in absent[:5])
+        raise ForesumError(
+            f"{len(absent):,} of span {span} are missing, such as {listing(cells)}. "
+            "Every series needs one for every period of the horizon."
+        )

@@ -1,0 +1,65 @@
+"""A job's `overrides` table, turned from calendar periods into the steps still to be forecast."""
+
+import numpy as np
+import polars as pl
+
+from foresum.errors import ForesumError, about, unknown
+from foresum.jobs.job import Job, Overrides
+from foresum.reconcile.engine import Note
+from foresum.reconcile.pins import Override
+from foresum.warehouse.side_tables.table import SideTable, Tables, with_period_index
+
+
+def read_overrides(job: Job, tables: Tables) -> Overrides:
+    overrides = Overrides()
+    if "overrides" not in tables.relations:
+        return overrides
+    with about("overrides"):
+        table = SideTable(job, tables, "overrides")
+        table.refuse_others("grain", "period", "value", "pinned")
+        typed = {
+            "grain": (table.own("grain"), "varchar"),
+            "value": (table.own("value"), "double"),
+            "pinned": (table.optional("pinned"), "boolean"),
+        }
+        rows = with_period_index(job, table.with_series(table.read(typed)))
+        seen: dict[tuple[int, int, int], float] = {}
+        for row in rows.sort(
+            "series_index", "day", "grain", "value", "pinned", "written"
+        ).iter_rows(named=True):
+            series, grain = row["series_index"], str(row["grain"]).strip().lower()
+            name = f"{job.series['series_id'][series]} in the {grain} of {row['written']}"
+            if row["value"] is None:
+                raise ForesumError(f"{name} has no value. Give it one, or remove the row.")
+            periods = _periods(job, grain, row["period_index"])
+            if periods is None:
+                message = f"the override for {name} is outside the forecast, and is unused"
+                overrides.ignored.append(Note(series, message))
+                continue
+            override = _remainder(job, series, periods, row["value"], name)
+            key = series, periods.start, periods.stop
+            if seen.setdefault(key, row["value"]) != row["value"]:
+                raise ForesumError(f"{name} is both {seen[key]:g} and {row['value']:g}. Keep one.")
+            (overrides.pinned if row["pinned"] else overrides.replacing).append(override)
+    return overrides
+
+
+def _periods(job: Job, grain: str, index: int) -> range | None:
+    """The periods in the calendar period that holds period `index`, if that is published."""
+    calendar = job.calendar.filter(grain=grain)
+    if calendar.is_empty():
+        raise unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))
+    holding = calendar.filter(period_index=index)["period"]
+    inside = calendar.filter(pl.col("period").is_in(holding.to_list()))
+    if not inside["is_forecast"].any():
+        return None
+    return range(inside["period_index"][0], inside["period_index"][-1] + 1)
+
+
+def _remainder(job: Job, series: int, periods: range, value: float, name: str) -> Override:
+    """A period under way includes its actuals, so the forecast has only the rest to make up."""
+    origin, finest = job.history.periods, job.horizon.finest.start
+    to_date = float(np.nansum(job.history.values[series, periods.start : origin]))
+    slots = slice(finest + max(periods.start - origin, 0), finest + periods.stop - origin)
+    label = f"{name} = {value:g}" + (f" (of which {to_date:g} has happened)" if to_date else "")
+    return Override(series, slots, value - to_date, label)

@@ -1,0 +1,135 @@
+"""Read the other tables that a job names, and find the series and periods that their rows mean."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from foresum.errors import ForesumError, is_near, listing, unknown
+from foresum.frames import Session, fetch, literal, quoted
+from foresum.jobs.columns import describe, find_column, label_keys, own_name, require_column
+from foresum.jobs.job import Job
+from foresum.warehouse.templates import macros
+
+
+@dataclass(frozen=True)
+class Tables:
+    session: Session
+    relations: Mapping[str, str]  # their SQL names, by role
+
+
+class SideTable:
+    """A table keyed by a period and by any of the job's dimensions, NULL where summed over."""
+
+    def __init__(self, job: Job, tables: Tables, role: str) -> None:
+        self.job, self.session, self.relation = job, tables.session, tables.relations[role]
+        self.columns = self.session.sql(f"select * from {self.relation}").columns
+        self.structure = job.settings.parsed_structure
+        self.dimensions = self.structure.columns
+        self.keys = {
+            key: found
+            for key, name in zip(label_keys(self.structure), self.dimensions, strict=False)
+            if (found := find_column(name, self.columns))
+        }
+
+    def own(self, name: str) -> str:
+        return require_column(own_name(name, self.dimensions), self.columns)
+
+    def optional(self, name: str) -> str | None:
+        return find_column(own_name(name, self.dimensions), self.columns)
+
+    def refuse_others(self, *names: str) -> None:
+        """A misspelt dimension or flag must not pass for a column that is simply absent."""
+        valid = [*self.dimensions, *(own_name(name, self.dimensions) for name in names)]
+        absent = [name for name in valid if not find_column(name, self.columns)]
+        for column in self.columns:
+            if not find_column(column, valid) and is_near(column, absent):
+                raise unknown("column", column, valid)
+        strange = [
+            column
+            for column in self.columns
+            if not find_column(column, [*valid, *self.job.settings.time_column])
+        ]
+        if strange and (lacking := [name for name in self.dimensions if name in absent]):
+            raise ForesumError(
+                f"it has a column '{strange[0]}' and none called '{lacking[0]}', so its rows may "
+                f"be taken for the wrong series. Add '{lacking[0]}', NULL where summed over."
+            )
+
+    def read(self, typed: Mapping[str, tuple[str | None, str]]) -> pl.DataFrame:
+        """Labels, `day` and the `typed` columns, given as (user's column or None, SQL type)."""
+        time = self.job.settings.time_column
+        period = (
+            self.optional("period") or find_column(time[-1], self.columns) or self.own("period")
+        )
+        selected = [f"cast({quoted(name)} as varchar) as {key}" for key, name in self.keys.items()]
+        selected.append(f"{macros().time_text(period, self.job.settings.time_zone)} as written")
+        for alias, (column, kind) in typed.items():
+            source = quoted(column) if column else "null"
+            selected.append(f"try_cast({source} as {kind}) as {quoted(alias)}")
+            misread = f"try_cast({source} as {kind}) is null"
+            if kind == "double":
+                misread = f"not coalesce(isfinite(try_cast({source} as double)), false)"
+            selected.append(
+                f"if({misread}, cast({source} as varchar), null) as {quoted('?' + alias)}"
+            )
+        frame = fetch(
+            self.session.sql(f"select {', '.join(selected)} from {self.relation} as input")
+        )
+        for alias, (column, kind) in typed.items():
+            if len(bad := frame["?" + alias].drop_nulls().unique().sort()):
+                wanted = {"double": "a finite number", "boolean": "true or false"}.get(kind, kind)
+                raise ForesumError(
+                    f"column '{column}' holds {listing(bad)}. Each must be {wanted}."
+                )
+        frame = frame.drop(f"?{alias}" for alias in typed)
+        return frame.join(
+            read_dates(self.session, self.job, frame["written"].unique()),
+            on="written",
+            nulls_equal=True,
+        )
+
+    def with_series(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """`frame` with the `series_index` that each row's labels name."""
+        keys = label_keys(self.structure)
+        if not self.dimensions:
+            return frame.with_columns(series_index=pl.lit(0, pl.Int64))
+        absent = (pl.lit(None, pl.String).alias(key) for key in keys if key not in self.keys)
+        labels = (pl.col("labels").list.get(i).alias(key) for i, key in enumerate(keys))
+        series = self.job.series.select("series_index", *labels)
+        located = frame.with_columns(absent).join(series, on=keys, how="left", nulls_equal=True)
+        if len(lost := located.filter(pl.col("series_index").is_null())):
+            written = describe(self.structure, lost.select(keys).sort(keys).row(0))
+            error = unknown("series", written, self.job.series["series_id"].head(2000), most=3)
+            raise ForesumError(f"{error} A nested column needs the columns above it too.")
+        return located
+
+
+def read_dates(session: Session, job: Job, written: pl.Series) -> pl.DataFrame:
+    """Each text as `written`, and the `day` that it means."""
+    zone = literal(job.settings.time_zone) if job.settings.time_zone else "cast(null as varchar)"
+    local = macros().on_the_jobs_clock("written", zone)
+    readings = fetch(
+        session.sql(
+            f"select written, foresum_date({local}, true) as day,"
+            f" foresum_date({local}, false) as us"
+            " from unnest(cast(? as varchar[])) as given(written)",
+            params=[written.to_list()],
+        )
+    )
+    day_first = job.settings.day_first
+    lead = readings["us"].null_count() - readings["day"].null_count()
+    if day_first is None and not lead and (readings["us"] != readings["day"]).any():
+        raise ForesumError("its dates could have the day or the month first. Set day_first.")
+    first = lead >= 0 if day_first is None else day_first
+    dates = readings.select("written", day="day" if first else "us")
+    if len(bad := dates.filter(pl.col("day").is_null())["written"]):
+        raise ForesumError(
+            f"these are no date or period: {listing(bad.sort())}. Write them like 2018-07-01."
+        )
+    return dates
+
+
+def with_period_index(job: Job, frame: pl.DataFrame) -> pl.DataFrame:
+    """`frame` with the number of the job's period that holds each `day`, within history or not."""
+    return frame.with_columns(period_index=job.timeline.periods(frame["day"].to_numpy()))

@@ -1,0 +1,84 @@
+"""foresum_backtest_rows: every model and method of a job, from each of its origins."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import polars as pl
+
+from foresum.evaluate.backtest import Outcome, Trial
+from foresum.evaluate.comparisons import compare
+from foresum.forecasters.base import Model
+from foresum.forecasters.protocol import BOUNDS
+from foresum.frames import Relation, Schema
+from foresum.jobs.job import Job
+from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of, workers_for
+from foresum.warehouse.run import Run
+
+_NAMES = ["test", "loss", "blocks", "level", "model", "method", "other_model", "other_method"]
+_NUMBERS = [
+    "statistic",
+    "p_value",
+    "percent_better",
+    "percent_worse",
+    "mean_rank",
+    "critical_difference",
+]
+_COMPARISON: Schema = {
+    **dict.fromkeys(_NAMES, pl.String),
+    **dict.fromkeys(_NUMBERS, pl.Float64),
+    "n": pl.Int64,
+}
+_MEASURES = ["forecast", "actual", *BOUNDS, "crps", "seasonal_naive", "scale", "scale_lag1"]
+_SCHEMA: Schema = {
+    "model": pl.String,
+    "method": pl.String,
+    "origin": pl.Date,
+    "span": pl.Int64,
+    "step": pl.Int64,
+    **dict.fromkeys(_MEASURES, pl.Float64),
+    "level": pl.String,
+    "calibration": pl.Float64,
+    "comparison": pl.Struct(dict(_COMPARISON)),
+}
+
+
+def backtest_jobs(run: Run, reconciled: Relation) -> Relation:
+    stage = Stage("backtesting", _SCHEMA, partial(_backtest_job, run))
+    return each_job(run, stage, outcomes_of(reconciled))
+
+
+def _backtest_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
+    trial, outcomes = job.trial, {}
+    yield notes("info", "backtest", ((None, text) for text in _shortfalls(job, trial)))
+    for model in job.settings.parsed_models if trial.stops else ():
+        if not isinstance(model, Model):
+            message = f"model '{model.name}' is not backtested: its past forecasts are not known"
+            yield notes("info", "backtest", [(None, message)])
+            continue
+        fits = len(trial.stops) * job.hierarchy.size * len(job.horizon.spans)
+        with workers_for(run, job, f"backtesting {model.name}", fits) as workers:
+            outcomes[model.name] = trial.run(model, workers)
+        for frame in _stored(job, outcomes[model.name]):
+            yield frame.with_columns(model=pl.lit(model.name))
+    tests = pl.DataFrame(compare(trial, outcomes), pl.Schema(_COMPARISON))
+    yield tests.select(comparison=pl.struct(pl.all()))
+
+
+def _stored(job: Job, outcome: Outcome) -> Iterator[pl.DataFrame]:
+    for (method, stop), columns in outcome.scored.items():
+        frame = pl.DataFrame(columns, nan_to_null=True)
+        yield frame.with_columns(method=pl.lit(method), origin=job.timeline.day(stop - 1))
+    factors = [
+        (method, *key, factor)
+        for method, learnt in outcome.calibrations.items()
+        for key, factor in learnt.factors(job.history.periods).items()
+    ]
+    yield pl.DataFrame(factors, ["method", "level", "span", "calibration"], orient="row")
+
+
+def _shortfalls(job: Job, trial: Trial) -> Iterator[str]:
+    options, stops, periods = trial.options, trial.scored_stops, job.history.periods
+    if len(stops) < options.origins:
+        yield f"{periods} periods allow {len(stops)} of the backtest's {options.origins} origins"
+    if stops and stops[-1] + trial.steps > periods and not options.partial_horizons:
+        yield f"history is short, so the backtest scores {periods - stops[0]} step(s) at most"

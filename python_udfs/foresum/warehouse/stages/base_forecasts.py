@@ -1,0 +1,123 @@
+"""foresum_base_forecasts: fit every job, and store the fits for later models to load."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from foresum.arrays import FloatArray
+from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
+from foresum.forecasters.protocol import Coefficient
+from foresum.forecasters.registry import build
+from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, rows_where
+from foresum.jobs.job import Job
+from foresum.warehouse.each_job import Outcome, Stage, each_job, notes, workers_for
+from foresum.warehouse.reading import Staged
+from foresum.warehouse.run import Run
+
+_SCHEMA: Schema = {
+    "model": pl.String,
+    "span": pl.Int64,
+    "fitted_model": pl.String,
+    "parameter_names": pl.List(pl.String),
+    "parameter_values": FLOATS,
+    "aicc": pl.Float64,
+    "fallback_reason": pl.String,
+    "forecast": FLOATS,
+    "variance": FLOATS,
+    "residuals": FLOATS,
+    "response": FLOATS,
+    "shocks": FLOATS,
+    "scenarios": FLOATS,
+    "coefficients": pl.List(
+        pl.Struct({"term": pl.String} | dict.fromkeys(Coefficient._fields[1:], pl.Float64))
+    ),
+}
+
+
+def fit_jobs(run: Run, observations: Relation, hierarchy: Relation, calendar: Relation) -> Relation:
+    read: dict[str, Outcome] = {}
+    if not run.runtime.is_trial:
+        errors = run.table("foresum_timelines").select("job, error").order("job").fetchall()
+        read = {job: Outcome(error) for job, error in errors}
+    stage = Stage("fitting", _SCHEMA, partial(_fit_job, run))
+    return each_job(run, stage, read, Staged(observations, hierarchy, calendar))
+
+
+def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
+    """The inverse of storing a model's fits, less their summaries."""
+    rows = rows_where(stored, job=job.name, model=model).order("span desc, series_index")
+    frame = rows.select("span, forecast, variance, residuals, response, shocks, scenarios").pl()
+    spans = {span: frame.filter(span=span) for span in job.horizon.spans}
+
+    def by_slot(column: str) -> FloatArray:
+        return np.hstack([as_matrix(part[column]) for part in spans.values()])
+
+    given = spans if frame["residuals"][0] is not None else {}
+    return BaseForecasts(
+        job.horizon,
+        mean=by_slot("forecast"),
+        variance=by_slot("variance"),
+        response=as_matrix(spans[1]["response"]),
+        shocks=as_matrix(spans[1]["shocks"]),
+        scenarios=by_slot("scenarios").reshape(job.hierarchy.size, job.horizon.size, -1),
+        residuals={span: as_matrix(part["residuals"]) for span, part in given.items()},
+    )
+
+
+def _fit_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
+    for entry in job.settings.parsed_models:
+        model = (
+            entry if isinstance(entry, Model) else Model(entry.name, [build(job.settings.fallback)])
+        )
+        fits = job.hierarchy.size * len(job.horizon.spans)
+        with workers_for(run, job, f"fitting {model.name}", fits) as workers:
+            base = fit_hierarchy(model, job.basis, workers)
+        if outside := job.outside.get(entry.name):
+            base = base.standing_in_for(outside.mean, outside.residuals)
+        for span in job.horizon.spans:
+            yield _stored(base, span).with_columns(model=pl.lit(model.name))
+        # Longer spans often run short of points; foresum_fits has those, without the alarm.
+        names = job.series["series_id"]
+        fallbacks = (
+            (
+                series,
+                f"model '{model.name}' used {fit.name} for {names[series]}: {fit.fallback_reason}",
+            )
+            for series, fit in enumerate(base.summaries[1])
+            if fit.fallback_reason
+        )
+        # A model that lost its drivers no longer answers the question that it was chosen for.
+        yield notes("warning" if model.uses_drivers else "info", "fallback", fallbacks)
+
+
+def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
+    fits, slots = base.summaries[span], base.horizon.slots(span)
+    columns = {
+        "series_index": np.arange(len(fits)),
+        "span": np.full(len(fits), span),
+        "fitted_model": [fit.name for fit in fits],
+        # Through Arrow, which builds lists of lists many times faster.
+        "parameter_names": pl.Series(
+            pa.array([list(fit.parameters) for fit in fits], pa.list_(pa.string()))
+        ),
+        "parameter_values": pl.Series(
+            pa.array([list(fit.parameters.values()) for fit in fits], pa.list_(pa.float64()))
+        ),
+        "aicc": [fit.aicc for fit in fits],
+        "fallback_reason": [fit.fallback_reason for fit in fits],
+        "forecast": as_lists(base.mean[:, slots]),
+        "variance": as_lists(base.variance[:, slots]),
+        "scenarios": as_lists(base.scenarios[:, slots].reshape(len(fits), -1)),
+    }
+    if any(fit.coefficients for fit in fits):
+        columns["coefficients"] = [[found._asdict() for found in fit.coefficients] for fit in fits]
+    if base.residuals:
+        columns["residuals"] = as_lists(base.residuals[span])
+    if span == 1:
+        columns |= {"response": as_lists(base.response), "shocks": as_lists(base.shocks)}
+    return pl.DataFrame(
+        columns, schema_overrides={k: v for k, v in _SCHEMA.items() if k in columns}
+    )

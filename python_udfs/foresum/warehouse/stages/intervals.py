@@ -1,0 +1,90 @@
+"""foresum_intervals: every row that a job publishes, with its distribution and its scenarios."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from foresum.arrays import FloatArray
+from foresum.evaluate.calibration import factor_grid
+from foresum.evaluate.intervals import published_quantiles
+from foresum.evaluate.scenarios import scenario_change
+from foresum.forecasters.base import BaseForecasts
+from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
+from foresum.frames import FLOATS, Relation, Schema, as_lists, rows_where
+from foresum.jobs.job import Job
+from foresum.reconcile.engine import Reconciliation
+from foresum.reconcile.methods import Method
+from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of
+from foresum.warehouse.run import Run
+from foresum.warehouse.stages.base_forecasts import load_base
+
+_SCHEMA: Schema = {
+    "scenario": pl.String,
+    "grain": pl.String,
+    "period": pl.Date,
+    **dict.fromkeys(["forecast", "actual_to_date", *BOUNDS], pl.Float64),
+    "quantile_values": FLOATS,
+}
+
+
+def sample_jobs(run: Run, backtests: Relation, winners: Relation) -> Relation:
+    stage = Stage("intervals", _SCHEMA, partial(_sample_job, run, backtests, winners))
+    return each_job(run, stage, outcomes_of(backtests))
+
+
+def _sample_job(
+    run: Run, backtests: Relation, winners: Relation, job: Job
+) -> Iterator[pl.DataFrame]:
+    [(model, name)] = rows_where(winners, job=job.name).select("model, method").fetchall()
+    base = load_base(job, run.table("foresum_base_forecasts"), model)
+    method = next(method for method in job.methods if method.name == name)
+    learnt = rows_where(backtests, job=job.name, model=model, method=name)
+    rows = learnt.filter("calibration is not null").select("level, span, calibration").fetchall()
+    yield from _baseline(job, base, method, {(level, k): factor for level, k, factor in rows})
+    yield from _scenarios(job, model, base, method)
+
+
+def _baseline(
+    job: Job, base: BaseForecasts, method: Method, factors: dict[tuple[str, int], float]
+) -> Iterator[pl.DataFrame]:
+    options, periods = job.settings.intervals, job.published
+    reconciliation = Reconciliation(job.problem(base.mean, base.residuals), method)
+    grid = factor_grid(factors, job.hierarchy.levels, periods.sums.sum(axis=1))
+    wanted = np.concatenate([PROBABILITIES, options.quantiles])
+    sampler = options.sampler(base, job.basis.season_length)
+    for rows, found in published_quantiles(reconciliation, sampler, periods.sums, grid, wanted):
+        values = (found + periods.to_date[rows, :, None]).reshape(-1, len(wanted))
+        bounds, asked = np.hsplit(values, [len(BOUNDS)])
+        frame = _summed(job, reconciliation.published, rows)
+        yield frame.with_columns(*map(pl.Series, BOUNDS, bounds.T), quantile_values=as_lists(asked))
+
+
+def _scenarios(job: Job, model: str, base: BaseForecasts, method: Method) -> Iterator[pl.DataFrame]:
+    for number, scenario in enumerate(job.scenarios):
+        change = scenario_change(job.hierarchy, base, number)
+        if not change.any():
+            message = (
+                f"scenario '{scenario}' changes nothing: it has no rows within the horizon, or "
+                f"the published model, '{model}', does not use its drivers"
+            )
+            yield notes("warning", "scenario", [(None, message)])
+        varied = Reconciliation(job.problem(base.mean + change, base.residuals), method)
+        frame = _summed(job, varied.published, slice(0, job.hierarchy.size))
+        yield frame.with_columns(scenario=pl.lit(scenario))
+        yield notes(
+            "warning", "scenario", ((i, f"'{scenario}': {text}") for i, text in varied.notes)
+        )
+
+
+def _summed(job: Job, steps: FloatArray, rows: slice) -> pl.DataFrame:
+    """(series, steps) forecasts as a row per published period, with the actuals to date."""
+    periods, series = (
+        job.published,
+        pl.DataFrame({"series_index": np.arange(rows.start, rows.stop)}),
+    )
+    return series.join(periods.keys, how="cross", maintain_order="left_right").with_columns(
+        forecast=(steps[rows] @ periods.sums.T + periods.to_date[rows]).ravel(),
+        actual_to_date=periods.to_date[rows].ravel(),
+    )

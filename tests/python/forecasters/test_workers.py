@@ -1,0 +1,103 @@
+"""Threads, progress and a real Dask cluster on loopback."""
+
+import os
+import signal
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+from fitting import fit_one
+from foresum.errors import ForesumError
+from foresum.forecasters.fallback import fit_panel
+from foresum.forecasters.registry import build
+from foresum.forecasters.series import Task
+from foresum.forecasters.workers import Workers, open_executor
+from foresum.hierarchy.panel import Panel
+from project import Project, run_python, sales, seasonal
+
+PANEL = Panel.of([seasonal(96, seed) for seed in range(40)], 12, 12)
+
+
+def results(workers):
+    found = [fit_panel([build(name)], PANEL, workers) for name in ("auto", "ets", "arima", "theta")]
+    return np.array([np.hstack([own.mean[:, None], own.bounds]) for own in found])
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return results(Workers())
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as local:
+        yield local
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7])
+def test_results_are_the_same_for_any_number_of_threads(expected, threads):
+    with open_executor(threads) as executor:
+        np.testing.assert_array_equal(results(Workers(executor)), expected)
+
+
+def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(expected, cluster):
+    with Client(cluster, set_as_default=False) as client:
+        victim = min(client.run(os.getpid).values())
+    done = []
+
+    def kill_after_the_first_batch(count):
+        done.append(count)
+        if len(done) == 1:
+            os.kill(victim, signal.SIGKILL)
+
+    with open_executor(scheduler=cluster.scheduler_address) as executor:
+        found = results(Workers(executor, kill_after_the_first_batch))
+
+    np.testing.assert_array_equal(found, expected)
+    assert len(done) > 10
+
+
+def test_one_setting_sends_a_dbt_run_to_the_cluster(cluster, tmp_path):
+    frame = sales([("A", "x"), ("A", "y"), ("B", "x")], columns=("state", "region"))
+    mixed = {"model": "ets", "name": "mixed", "levels": {"state": "arima", "total": "theta"}}
+    project = Project(tmp_path)
+    project.jobs(
+        {"sales": (frame, {"structure": "state / region", "models": [mixed]})},
+        foresum_dask_scheduler=cluster.scheduler_address,
+    )
+    before = cluster.scheduler.transition_counter
+
+    project.dbt("run")
+
+    assert cluster.scheduler.transition_counter > before
+    fits = project.rows("fits", "sales", span=1, model="mixed")
+    assert [name[:3] for name in fits["fitted_model"]] == ["ARI", "ETS", "ETS", "ARI", "ETS", "The"]
+    local = fit_one([build("ets")], Task(frame["sales"].to_numpy()[:60], 12, 12))
+    assert fits["aicc"][1] == pytest.approx(local.aicc)
+
+
+def test_a_malformed_scheduler_address_names_the_setting():
+    with (
+        pytest.raises(ForesumError, match="foresum_dask_scheduler"),
+        open_executor(scheduler="nope://"),
+    ):
+        pass
+
+
+@pytest.mark.parametrize(("terminal", "shown"), [("1", "━"), ("0", "fitting: 2 of 4")])
+def test_long_work_shows_a_bar_on_a_terminal_and_lines_in_a_log(tmp_path, terminal, shown):
+    code = """
+import dbt.adapters.duckdb
+from foresum import console
+console._SECONDS_BETWEEN_LINES = console._SECONDS_BEFORE_BAR = 0
+with console.progress("fitting", 4) as advance:
+    advance(2)
+"""
+
+    assert shown in run_python(code, tmp_path, TTY_COMPATIBLE=terminal, TERM="xterm")
