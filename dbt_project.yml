@@ -21,7 +21,7 @@ vars:
         value_column: nights
         structure: state / zone / region
         horizon: 24
-        models: [ets]
+        holidays: AU
 
 # Without a job there is no hook, and the yml files switch every model off.
 on-run-start:

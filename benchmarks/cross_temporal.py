@@ -19,12 +19,12 @@ from foresum.calendars.periods import Timeline
 from foresum.forecasters.base import Model, fit_hierarchy
 from foresum.forecasters.basis import Basis
 from foresum.forecasters.registry import build
-from foresum.forecasters.workers import Workers, open_executor
 from foresum.hierarchy.history import History
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, factors
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.methods import parse_method
+from foresum.workers import Workers, open_executor
 
 METHODS = ["thief_var+mint_shrink_avg", "ct_ols", "ct_wls_struct", "ct_wls_var", "ct_block_shrink"]
 

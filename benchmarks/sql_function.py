@@ -14,8 +14,8 @@ from common import PERIODS, long_table, show
 import foresum
 from foresum.forecasters.fallback import fit_panel
 from foresum.forecasters.registry import build
-from foresum.forecasters.workers import Workers, open_executor
 from foresum.hierarchy.panel import Panel
+from foresum.workers import Workers, open_executor
 
 SERIES, ROUNDS = 10_000, 2
 QUERY = """select id, unnest(forecast_series(list(y order by period), 12, 12, model := 'ets'),

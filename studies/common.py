@@ -15,6 +15,8 @@ import polars as pl
 from rich.console import Console
 from rich.table import Table
 
+from foresum.warehouse.runner import Runner
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -58,6 +60,22 @@ def dbt_run(
         print(f"dbt took {time.perf_counter() - started:.0f} s on {os.cpu_count()} cores.")
         with duckdb.connect(folder / "study.duckdb", read_only=True) as connection:
             yield connection
+
+
+def in_process(tables: dict[str, pl.DataFrame], job: dict) -> pl.DataFrame:
+    """A job's forecasts under its own columns, from the same models without dbt's start-up."""
+    with duckdb.connect() as session:
+        for name, frame in tables.items():
+            session.register(f"given_{name}", frame)
+        runner = Runner(session, {"study": job}, {name: f"given_{name}" for name in tables})
+        session.execute(runner.macros.date_macro())
+        runner.forecast()
+        forecasts, series = runner.build("foresum_forecasts"), runner.build("foresum_series")
+        columns = runner.macros.structure_columns(job.get("structure"))
+        labels = "".join(f", labels['{name}'] as {name}" for name in columns)
+        return session.sql(
+            f"select {forecasts}.* {labels} from {forecasts} join {series} using (series_id)"
+        ).pl()
 
 
 def beside(ours: float | None, paper: float | None, digits: int = 2) -> str:

@@ -22,12 +22,12 @@ from foresum.evaluate.origins import Backtest
 from foresum.forecasters.base import Model
 from foresum.forecasters.basis import Basis
 from foresum.forecasters.registry import build
-from foresum.forecasters.workers import Workers, open_executor
 from foresum.functions.labelled import read_hierarchy
 from foresum.hierarchy.history import History
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, factors
 from foresum.reconcile.methods import parse_method
+from foresum.workers import Workers, open_executor
 
 PRIORS, MEMORIES = [2, 5, 15], [1, 2, 3, 5, 100]
 

@@ -4,7 +4,8 @@
         'foresum_series', 'foresum_history', 'foresum_fits', 'foresum_candidates',
         'foresum_quantiles', 'foresum_choices', 'foresum_backtests', 'foresum_accuracy',
         'foresum_significance', 'foresum_coherence', 'foresum_growth', 'foresum_scenarios',
-        'foresum_coefficients', 'foresum_problems', 'foresum_status',
+        'foresum_coefficients', 'foresum_components', 'foresum_adjustments', 'foresum_problems',
+        'foresum_status',
     ]) }}
 {% endmacro %}
 

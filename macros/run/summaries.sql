@@ -2,6 +2,12 @@
 {% macro summaries() %}
     with counts as (select job, count(*) as series from {{ foresum.stored('foresum_series') }} group by job),
 
+    adjusted as (
+        select job, string_agg(format('{:,} {}', count, kind), ', ' order by kind) as adjustments
+        from (select job, kind, count(*) as count from {{ foresum.stored('foresum_adjustments') }} group by all)
+        group by job
+    ),
+
     errors as (
         select job, value as wape
         from {{ foresum.stored('foresum_accuracy') }}
@@ -15,12 +21,14 @@
         else concat(
             format('{:,} series from {} by {}, {}; ', series, origin, model, method),
             coalesce(format('backtest error {:.1f}% (WAPE)', wape), 'no backtest'),
+            '; adjusted for fitting: ' || adjustments,
             format('; {} warning(s)', coalesce(warnings, 0)),
             ' in foresum_problems, such as: ' || example
         )
     end
     from {{ foresum.stored('foresum_status') }}
     left join counts using (job)
+    left join adjusted using (job)
     left join errors using (job)
     left join {{ foresum.stored('foresum_choices') }} using (job)
     left join ({{ foresum.warnings(foresum.stored('foresum_problems')) }}) using (job)

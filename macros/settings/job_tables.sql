@@ -5,6 +5,14 @@
         {% set setting = job.get(role) %}
         {% do named.update({role: setting.get('table', setting) if setting is mapping else setting}) %}
     {% endfor %}
+    {% for role in ['events', 'ignore'] %}
+        {% set setting = job.get(role) %}
+        {% if setting is mapping and setting | list in (['table'], ['source']) %}
+            {% do named.update({role: setting.get('table', setting)}) %}
+        {% elif role == 'events' and setting is string %}
+            {% do named.update({role: setting}) %}
+        {% endif %}
+    {% endfor %}
     {% set models = job.get('models') or [] %}
     {% for entry in ([models] if models is mapping else models if models is iterable else []) %}
         {% if entry is mapping %}

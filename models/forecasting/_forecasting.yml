@@ -60,6 +60,14 @@ models:
       - &outcome
         name: outcome
         description: On one row for each job of this run, how it has fared so far, as JSON.
+      - name: idle
+        description: For each step, 1 if the leaf is closed then.
+      - name: component
+        description: On rows of their own, a part of a leaf's forecast.
+      - name: contributions
+        description: What that part adds at each step.
+      - name: adjustment
+        description: On rows of their own, a value that was changed for fitting.
 
   - name: foresum_reconciled
     description: The reconciled forecasts, a row per series, model, method and span.
@@ -181,3 +189,7 @@ models:
       - name: actual_to_date
         description: The part of a period under way that has happened.
       - *outcome
+      - name: component
+        description: On rows of their own, a part of the forecast.
+      - name: contribution
+        description: What that part adds.

@@ -340,3 +340,37 @@ models:
         description: When the job last succeeded, in UTC; NULL if it never has.
       - name: origin
         description: The first day of the last period of history behind its results.
+
+  - name: foresum_components
+    description: >
+      Why a forecast is what it is, a row per series, period and component. They sum to the forecast.
+    config: *with_jobs
+    columns:
+      - *job
+      - *series_id
+      - *level
+      - name: grain
+        description: The job's own grain.
+      - *period
+      - name: component
+        description: >
+          `level and trend`, a season, a holiday, an event, a driver, or what `reconciliation` moved.
+      - name: value
+        description: What the component adds to the forecast.
+
+  - name: foresum_adjustments
+    description: A row per leaf and period that was changed for fitting. History itself is not changed.
+    config: *with_jobs
+    columns:
+      - *job
+      - *series_id
+      - *period
+      - name: kind
+        description: "`spike`, `dip`, `stock_out`, `shock`, `closed`, `dormant` or `ignored`."
+      - name: observed
+        description: The value in the history.
+      - name: used
+        description: What was fitted in its place; NULL if the period was left out.
+      - name: reason
+        description: The grounds for the change, in words.
+      - *model

@@ -43,6 +43,7 @@ ahead as (
     inner join years on forecasts.job = years.job and forecasts.grain = years.grain
     where
         forecasts.scenario is null
+        and forecasts.forecast is not null
         and {{ foresum.periods_between('years.origin', 'forecasts.period', 'years.grain') }}
         - (years.years - 1) * years.year_length between 1 and years.compared
     group by all

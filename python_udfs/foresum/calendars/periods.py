@@ -43,3 +43,18 @@ class Timeline:
         return np.asarray(
             (days.astype(kind) - np.array(self.first, kind)).astype(np.int64) // length
         )
+
+
+def weekdays(days: DateArray) -> IntArray:
+    """From 0 for Monday."""
+    return np.asarray((days.astype(np.int64) + 3) % 7)
+
+
+def days_since(days: DateArray, start: Literal["M", "Y"]) -> IntArray:
+    """Since the first of the month or the year."""
+    return np.asarray((days - days.astype(f"datetime64[{start}]")).astype(np.int64))
+
+
+def months_of_year(days: DateArray) -> IntArray:
+    """From 0 for January."""
+    return np.asarray(days.astype("datetime64[M]").astype(np.int64) % 12)

@@ -62,7 +62,19 @@ def forecast(
     day_first: Annotated[
         bool | None, _job("--day-first/--month-first", help="In 01/02/2017.")
     ] = None,
-    more: Annotated[list[str] | None, _job("--set", help="Any other key, as KEY=YAML.")] = None,
+    holidays: Annotated[str | None, _job(help="Such as AU, AU-NSW or HK,CN.")] = None,
+    events: Annotated[str | None, _job(help="Such as '{expo: 2023-05}', or a file.")] = None,
+    ignore: Annotated[list[str] | None, _job(help="Such as 2020-03..2021-09.")] = None,
+    clean: Annotated[bool | None, _job(help="Find spikes, shocks and closures.")] = None,
+    drivers: Annotated[str | None, _job(help="YAML, with a file for its table.")] = None,
+    scenarios: Annotated[str | None, _job(help="A file, or YAML.")] = None,
+    overrides: Annotated[str | None, _job(help="A file.")] = None,
+    fallback: Annotated[str | None, _job(help="The model where others fail.")] = None,
+    partial_periods: Annotated[str | None, _job(help="drop or keep.")] = None,
+    time_zone: Annotated[str | None, _job(help="Such as Australia/Sydney.")] = None,
+    intervals: Annotated[str | None, _job(help="YAML.")] = None,
+    limits: Annotated[str | None, _job(help="YAML.")] = None,
+    more: Annotated[list[str] | None, _job("--set", help="Any key, as KEY=YAML.")] = None,
     sheet: Annotated[str | None, _file("The sheet of a workbook.")] = None,
     encoding: Annotated[str | None, _file("Such as cp1250.")] = None,
     delimiter: Annotated[str | None, _file("One character.")] = None,
@@ -103,7 +115,22 @@ def forecast(
         "year_start_month": year_start_month,
         "groups": flags.items(groups),
         "day_first": day_first,
+        "holidays": flags.places(holidays),
+        "ignore": flags.stretches(ignore),
+        "clean": clean,
+        "overrides": overrides,
+        "partial_periods": partial_periods,
+        "time_zone": time_zone,
     }
+    in_yaml = {
+        "events": events,
+        "drivers": drivers,
+        "scenarios": scenarios,
+        "fallback": fallback,
+        "intervals": intervals,
+        "limits": limits,
+    }
+    job |= {key: flags.parsed(text) for key, text in in_yaml.items()}
     forecast_file(name or file.stem, flags.given(job) | flags.pairs(more), db, output)
 
 

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from foresum.cli.output import open_database
+from foresum.errors import ForesumError
 from foresum.frames import Session, literal
+from foresum.jobs.tables import with_tables_numbered
 from foresum.warehouse.runner import COMMAND_LINE_SCHEMA, Runner
 from foresum.warehouse.templates import macros
 
@@ -21,7 +23,9 @@ def run_job(session: Session, name: str, job: dict[str, Any], database: Path) ->
         with open_database(database, write=True) as existing:
             schema = COMMAND_LINE_SCHEMA if _main_is_a_projects(existing) else schema
     public = {table: f"{_DATABASE}.{schema}.{table}" for table in macros().public_tables()}
-    runner = Runner(session, {name: job}, places=public)
+    job, files = with_tables_numbered(job)
+    tables = {f"table_{number}": _side_file(file) for number, file in enumerate(files)}
+    runner = Runner(session, {name: job}, tables, public)
     session.execute(macros().date_macro())
     runner.forecast()
 
@@ -58,3 +62,13 @@ def _main_is_a_projects(existing: Session) -> bool:
     mark = f"from duckdb_functions() where function_name = '{_MARK}' and schema_name = 'main'"
     of_dbt = "from duckdb_tables() where table_name = 'foresum_inputs'"
     return bool(existing.sql(of_dbt).fetchall() or not existing.sql(mark).fetchall())
+
+
+def _side_file(name: str) -> str:
+    """On the command line, a key that names a table names a plain CSV or Parquet file."""
+    if not Path(name).is_file():
+        raise ForesumError(f"there is no file at {name}. Check the path.")
+    if Path(name).suffix.lower() == ".parquet":
+        return f"read_parquet({literal(name)})"
+    # As text, so that codes keep their zeros, and dates are read by the job's own rules.
+    return f"read_csv({literal(name)}, header = true, all_varchar = true)"

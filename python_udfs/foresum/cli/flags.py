@@ -23,6 +23,20 @@ def items(texts: Sequence[str] | None) -> list[Any] | None:
     return [item for own in lists for item in own] or None
 
 
+def places(text: str | None) -> Any:
+    """Not through YAML, which reads Norway's code as false."""
+    if text is None or text.startswith("{"):
+        return parsed(text)
+    return [code.strip(" '\"") for code in text.strip("[]").split(",") if code.strip()]
+
+
+def stretches(texts: Sequence[str] | None) -> Any:
+    """Each flag is one entry or more, so that two periods are never taken for a range."""
+    found = [[parsed(t)] if t.startswith(("[", "{")) else t.split(",") for t in texts or ()]
+    entries = [entry for own in found for entry in own]
+    return entries[0] if len(entries) == 1 else [[entry] for entry in entries] or None
+
+
 def pairs(texts: Sequence[str] | None) -> dict[str, Any]:
     settings = {}
     for text in texts or ():

@@ -15,11 +15,11 @@ from foresum.evaluate.sampling import Sampler
 from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
 from foresum.forecasters.basis import Basis
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES, Forecaster
-from foresum.forecasters.workers import Workers
 from foresum.hierarchy.history import History
 from foresum.hierarchy.temporal import Horizon, block_season, past_blocks
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.methods import Method
+from foresum.workers import Workers
 
 _PERCENTILES = np.arange(1, 100) / 100
 
@@ -87,6 +87,7 @@ class Trial:
                 base.residuals,
                 past.leaves,
                 past.non_negative(self.non_negative),
+                idle=base.idle,
             )
             sampler = (
                 self.intervals.sampler(base, self.season_length) if self.options.intervals else None

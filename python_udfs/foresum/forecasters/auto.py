@@ -1,12 +1,14 @@
 """The default: a fixed combination for each kind of series. studies/design_auto.py chose them."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
+from foresum.arrays import BoolArray, FloatArray, known_mean, ratio
 from foresum.forecasters.combine import Combine
+from foresum.forecasters.level import Level
 from foresum.forecasters.protocol import Forecaster, Forecasts
-from foresum.forecasters.series import Task
 from foresum.hierarchy.panel import Panel
 
 _AIRLINE = {"model": "arima", "order": (0, 1, 1), "seasonal_order": (0, 1, 1)}
@@ -21,16 +23,50 @@ _SEASONAL_ZEROS = 0.5
 
 
 class Auto(Forecaster):
+    @property
+    def wants_preparation(self) -> bool:
+        return True
+
     def forecast(self, panel: Panel) -> Forecasts:
-        choices = [_choose(Task.of(panel, row)) for row in range(len(panel))]
         found = Forecasts.blank(panel)
-        for forecaster in {id(chosen): chosen for chosen, _ in choices}.values():
-            rows = np.flatnonzero([chosen is forecaster for chosen, _ in choices])
-            found.put(rows, forecaster.forecast(panel.rows(rows)))
-        for row, (_, reason) in enumerate(choices):
-            if reason:
-                found.summaries[row] = found.summaries[row]._replace(fallback_reason=reason)
+        seasonless = (
+            np.zeros(len(panel), np.bool_) if panel.seasonless is None else panel.seasonless
+        )
+        for rows in filter(len, map(np.flatnonzero, (~seasonless, seasonless))):
+            own = panel.rows(rows)
+            if seasonless[rows[0]] and (panel.period_days or np.inf) < 28:
+                found.put(rows, Level().forecast(own))
+            else:
+                found.put(
+                    rows, _by_kind(replace(own, season_length=1) if seasonless[rows[0]] else own)
+                )
         return found
+
+
+def _by_kind(panel: Panel) -> Forecasts:
+    m, counts, lowest = panel.season_length, panel.counts, np.nanmin(panel.values, axis=1)
+    sparse = (lowest >= 0) & (counts > _SPARSE_INTERVAL * panel.nonzero_counts)
+    signs = np.full(len(panel), -1) if panel.signed else np.sign(lowest)
+    kinds: list[tuple[BoolArray, Combine, str | None]] = [
+        ((counts < _FEWEST_POINTS) & ((m == 1) | (counts < m)), _SHORT, "only {} points"),
+        (sparse & _zeros_keep_a_season(panel), _SIMPLE_SEASONAL, None),
+        (sparse, _SPARSE, None),
+        ((counts < 3 * m) & (m > 1), _SIMPLE_SEASONAL, "under three seasons of data"),
+        *((signs == sign, _usual(m > 1, sign), None) for sign in (1, 0, -1)),
+    ]
+    found, left = Forecasts.blank(panel), np.ones(len(panel), np.bool_)
+    for suits, forecaster, reason in kinds:
+        rows, left = np.flatnonzero(suits & left), left & ~suits
+        if not len(rows):
+            continue
+        own = forecaster.forecast(panel.rows(rows))
+        if forecaster.statistic == "median" and m > 1:
+            own = _as_means(own, panel.rows(rows))
+        found.put(rows, own)
+        for row in rows if reason else ():
+            why = f"{reason}, so simple models were used".format(counts[row])
+            found.summaries[row] = found.summaries[row]._replace(fallback_reason=why)
+    return found
 
 
 @cache
@@ -47,22 +83,28 @@ def _usual(seasonal: bool, sign: int) -> Combine:
     return Combine(models=members, statistic="median")
 
 
-def _choose(task: Task) -> tuple[Forecaster, str | None]:
-    y, m = task.values, task.season_length
-    if len(y) < _FEWEST_POINTS and not 1 < m <= len(y):
-        return _SHORT, f"only {len(y)} points, so simple models were used"
-    if y.min() >= 0 and len(y) > _SPARSE_INTERVAL * np.count_nonzero(y):
-        return _SIMPLE_SEASONAL if _zeros_keep_a_season(task) else _SPARSE, None
-    if m > 1 and len(y) < 3 * m:
-        return _SIMPLE_SEASONAL, "under three seasons of data, so simple models were used"
-    return _usual(m > 1, int(np.sign(y.min()))), None
+def _as_means(found: Forecasts, panel: Panel) -> Forecasts:
+    """Medians of a noisy series fall short when they are summed. The past says by how much."""
+    recent = slice(-10 * panel.season_length, None)
+    residuals, fitted = found.residuals[:, recent], (panel.values - found.residuals)[:, recent]
+    size = known_mean(fitted)
+    # Only as much as skewed noise can explain: the rest of a shortfall is a trend.
+    most = np.minimum(ratio(known_mean(residuals**2), known_mean(fitted**2)) / 2, 0.3)
+    lift = np.nan_to_num(np.clip(ratio(known_mean(residuals), size), 0, most))[:, None]
+    lift[np.nanmin(panel.values, axis=1) < 0] = 0
+    return replace(
+        found,
+        mean=found.mean * (1 + lift),
+        residuals=found.residuals - lift * (panel.values - found.residuals),
+    )
 
 
-def _zeros_keep_a_season(task: Task) -> bool:
+def _zeros_keep_a_season(panel: Panel) -> BoolArray:
     """Whether the zeros are a closed season or a closed weekend, not intermittent demand."""
-    zero, m = (task.values == 0).astype(np.float64), task.season_length
-    if m == 1 or len(zero) < 2 * m:
-        return False
+    m = panel.season_length
+    if m == 1 or panel.periods < 2 * m:
+        return np.zeros(len(panel), np.bool_)
+    zero: FloatArray = np.where(np.isnan(panel.values), np.nan, panel.values == 0)
     # Against the lag of half a season too, so that one long run of zeros does not pass for one.
-    at_season, between = (np.mean(zero[lag:] != zero[:-lag]) for lag in (m, m // 2))
-    return bool(at_season < _SEASONAL_ZEROS * between)
+    at_season, between = (known_mean(np.abs(zero[:, lag:] - zero[:, :-lag])) for lag in (m, m // 2))
+    return np.asarray((panel.counts >= 2 * m) & (at_season < _SEASONAL_ZEROS * between))

@@ -5,13 +5,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from foresum.arrays import FloatArray, IntArray, known_mean, ratio
+from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, ratio
 from foresum.forecasters.basis import Basis
+from foresum.forecasters.components import leaf_components
+from foresum.forecasters.drivers import DriverPaths
+from foresum.forecasters.effects import put_back
 from foresum.forecasters.fallback import Chain, fit_panel, named_drivers
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
-from foresum.forecasters.workers import Workers
-from foresum.hierarchy.panel import Panel
+from foresum.hierarchy.panel import Panel, PanelDrivers
 from foresum.hierarchy.temporal import Horizon, block_season, future_blocks, past_blocks
+from foresum.preparation.prepare import fill_ignored, prepare
+from foresum.preparation.prepared import Prepared
+from foresum.workers import Workers
 
 # With fewer blocks the residual variance is too rough to weigh a span's forecast by.
 FEWEST_BLOCKS = 4
@@ -24,6 +29,7 @@ class Model:
     name: str
     chain: Chain
     by_level: Mapping[str, Chain] = field(default_factory=dict)
+    prepare: bool | None = None  # none leaves it to each forecaster
 
     @property
     def forecasters(self) -> Chain:
@@ -32,6 +38,10 @@ class Model:
     @property
     def uses_drivers(self) -> bool:
         return named_drivers(self.forecasters) is not None
+
+    def prepares(self, level: str) -> bool:
+        head = self.by_level.get(level, self.chain)[0][1]
+        return head.wants_preparation if self.prepare is None else self.prepare
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,9 @@ class BaseForecasts:
     scenarios: FloatArray  # (series, slots, scenarios); NaN where the model has no drivers
     residuals: dict[int, FloatArray] = field(default_factory=dict)  # span -> (series, blocks)
     summaries: dict[int, list[Summary]] = field(default_factory=dict)  # span -> one per series
+    idle: BoolArray | None = None  # (leaves, steps) that are closed, and stay at zero
+    prepared: Prepared | None = None
+    components: dict[str, FloatArray] = field(default_factory=dict)  # of (leaves, steps) means
 
     def standing_in_for(
         self, mean: FloatArray, residuals: dict[int, FloatArray]
@@ -53,7 +66,9 @@ class BaseForecasts:
         A table of point forecasts says nothing of how errors grow with the horizon.
         """
         summaries = {span: [Summary("external")] * len(mean) for span in self.horizon.spans}
-        base = replace(self, mean=mean, residuals=residuals, summaries=summaries)
+        base = replace(
+            self, mean=mean, residuals=residuals, summaries=summaries, idle=None, prepared=None
+        )
         if not residuals:
             return base
         factor = ratio(known_mean(residuals[1] ** 2), self.variance[:, self.horizon.finest.start])
@@ -69,28 +84,29 @@ def fit_hierarchy(
 ) -> BaseForecasts:
     """Fit each series from its own first period. `forms` are estimated again, not chosen again."""
     history, horizon, drivers = basis.history, basis.horizon, None
-    if basis.drivers and model.uses_drivers:
+    hierarchy = history.hierarchy
+    prepares = {level: model.prepares(level) for level in hierarchy.structure.levels}
+    wanted = np.array([prepares[level] for level in hierarchy.levels])
+    if basis.drivers and (model.uses_drivers or wanted.any()):
         drivers = basis.drivers.completed(
-            basis.periods, horizon.steps, basis.season_length, workers
+            basis.periods, horizon.steps, basis.season_length, workers, not model.uses_drivers
         )
-    by_span: dict[int, Forecasts] = {}
-    for span in reversed(horizon.spans):
-        panel = Panel(
-            past_blocks(history.values, span),
-            block_season(basis.season_length, span),
-            horizon.steps // span,
-            basis.days(span),
-            drivers.at_span(span) if drivers else None,
-            basis.names,
-            basis.groups,
-        )
-        found = by_span[span] = (
-            _summed(by_span[1], panel, span) if by_span else Forecasts.blank(panel)
-        )
-        fitted = np.flatnonzero(panel.counts >= (FEWEST_BLOCKS if span > 1 else 1))
-        workers.advance(len(panel) - len(fitted))
-        for chain, rows in _chains(model, basis, fitted, forms[span] if forms else None):
-            found.put(rows, fit_panel(chain, panel.rows(rows), workers))
+    prepared, by_span = None, {}
+    if wanted.any():
+        # A model that names drivers estimates them itself.
+        raw = basis.raw(drivers.at_span(1) if drivers and not model.uses_drivers else None)
+        if model.uses_drivers:
+            raw = replace(raw, known=replace(raw.known, events=None))
+        prepared = prepare(raw, workers)
+        needed = wanted | (np.arange(hierarchy.size) >= hierarchy.leaves.start)
+        by_span = _fit_spans(model, basis, prepared, drivers, needed, workers, forms)
+        components = leaf_components(prepared, by_span[1].mean[hierarchy.leaves], basis)
+        by_span = put_back(prepared, hierarchy, by_span)
+    if not wanted.all():
+        filled = fill_ignored(basis.raw(None), workers)
+        plain = _fit_spans(model, basis, filled, drivers, ~wanted, workers, forms)
+        by_span = {k: plain[k].where(wanted, by_span[k]) if by_span else plain[k] for k in plain}
+        prepared = prepared or filled
     parts = [by_span[span] for span in horizon.spans]
     return BaseForecasts(
         horizon,
@@ -101,7 +117,63 @@ def fit_hierarchy(
         scenarios=np.hstack([part.scenarios.swapaxes(1, 2) for part in parts]),
         residuals={span: part.residuals for span, part in by_span.items()},
         summaries={span: part.summaries for span, part in by_span.items()},
+        idle=prepared.idle & wanted[hierarchy.leaves, None] if prepared else None,
+        prepared=prepared,
+        components=components
+        if wanted[-1]
+        else leaf_components(None, by_span[1].mean[hierarchy.leaves], basis),
     )
+
+
+def _fit_spans(
+    model: Model,
+    basis: Basis,
+    prepared: Prepared | None,
+    drivers: DriverPaths | None,
+    wanted: BoolArray,
+    workers: Workers,
+    forms: Forms | None,
+) -> dict[int, Forecasts]:
+    """The `wanted` series, as prepared, at every span."""
+    history, horizon, seasonless = basis.history, basis.horizon, None
+    if prepared:
+        history = replace(history, leaves=prepared.adjusted)
+        seasonless = prepared.seasonless_series(history.hierarchy)
+    by_span: dict[int, Forecasts] = {}
+    for span in reversed(horizon.spans):
+        panel = Panel(
+            past_blocks(history.values, span),
+            block_season(basis.season_length, span),
+            horizon.steps // span,
+            basis.days(span),
+            _panel_drivers(model, basis, drivers, span),
+            basis.names,
+            basis.groups,
+            seasonless,
+            basis.signed,
+        )
+        found = by_span[span] = (
+            _summed(by_span[1], panel, span) if by_span else Forecasts.blank(panel)
+        )
+        fitted = np.flatnonzero(wanted & (panel.counts >= (FEWEST_BLOCKS if span > 1 else 1)))
+        workers.advance(int(wanted.sum()) - len(fitted))
+        for chain, rows in _chains(model, basis, fitted, forms[span] if forms else None):
+            found.put(rows, fit_panel(chain, panel.rows(rows), workers))
+        if prepared:  # a value that was made up has no error to learn from
+            made_up = (
+                past_blocks(prepared.made_up(history.hierarchy).astype(np.float64), span) > span / 2
+            )
+            found.residuals[made_up] = found.shocks[made_up] = np.nan
+    return by_span
+
+
+def _panel_drivers(
+    model: Model, basis: Basis, drivers: DriverPaths | None, span: int
+) -> PanelDrivers | None:
+    if drivers and model.uses_drivers:
+        return basis.with_events(drivers.at_span(span), span)
+    is_read = any(forecaster.reads_drivers for _, forecaster in model.forecasters)
+    return drivers.at_span(span) if drivers and is_read else None
 
 
 def _chains(

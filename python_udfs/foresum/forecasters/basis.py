@@ -5,10 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from foresum.arrays import DateArray, IntArray, TextArray
+from foresum.calendars.known import Known
 from foresum.calendars.periods import Timeline
 from foresum.forecasters.drivers import DriverTable
 from foresum.hierarchy.history import History
-from foresum.hierarchy.temporal import Horizon
+from foresum.hierarchy.panel import PanelDrivers
+from foresum.hierarchy.temporal import Horizon, past_blocks
+from foresum.preparation.pace import pace_of
+from foresum.preparation.prepare import Raw
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,9 @@ class Basis:
     names: TextArray | None = None  # (series,)
     groups: IntArray | None = None  # (series,) which are modelled jointly; -1 for none
     drivers: DriverTable | None = None
+    known: Known = Known()  # noqa: RUF009 - frozen
+    clean: bool = True
+    signed: bool = False  # forecasts may go below zero, though history has not
 
     @property
     def periods(self) -> range:
@@ -33,16 +40,60 @@ class Basis:
             np.arange(first, self.periods.stop + self.horizon.steps + 1, span)
         )
 
+    def with_events(self, drivers: PanelDrivers, span: int) -> PanelDrivers:
+        """`drivers` and the job's events, as the share of each series and block that is in one."""
+        events, hierarchy = self.raw(None).known.events, self.history.hierarchy
+        if events is None:
+            return drivers
+        shares = hierarchy.sum_up(events.astype(np.float64)) / hierarchy.leaf_counts[:, None, None]
+        blocks = past_blocks(shares, span) / span
+        paths = np.repeat(blocks[:, None], drivers.values.shape[1], axis=1)
+        has_any = np.repeat(drivers.present.any(axis=1, keepdims=True), blocks.shape[1], axis=1)
+        return PanelDrivers(
+            drivers.names + self.known.event_names,
+            np.concatenate([drivers.values, paths], axis=2),
+            np.concatenate([drivers.given, np.ones(blocks.shape, np.bool_)], axis=1),
+            np.hstack([drivers.present, has_any]),
+            drivers.events + self.known.event_names,
+            drivers.unlogged + self.known.event_names,
+        )
+
+    def raw(self, drivers: PanelDrivers | None) -> Raw:
+        """What preparation is given."""
+        start, stop, known = self.periods.start, self.periods.stop, self.known
+        known = replace(
+            known,
+            events=None
+            if known.events is None
+            else known.events[..., start : stop + self.horizon.steps],
+            ignored=None if known.ignored is None else known.ignored[:, start:stop],
+        )
+        return Raw(
+            self.history.hierarchy,
+            self.history.leaves,
+            self.horizon.steps,
+            self.season_length,
+            pace_of(self.timeline.grain, self.season_length),
+            self.days(),
+            known,
+            drivers,
+            self.clean,
+            self.signed,
+        )
+
     def until(
         self, stop: int, window: int | None = None, future_known: bool = False
     ) -> tuple["Basis", IntArray]:
         """The basis as it stood after `stop` periods, and the positions here of its series."""
         history, kept = self.history.until(stop, window)
+        first = self.history.hierarchy.leaves.start
+        leaves = kept[kept >= first] - first
         earlier = replace(
             self,
             history=history,
             names=None if self.names is None else self.names[kept],
             groups=None if self.groups is None else self.groups[kept],
             drivers=self.drivers and self.drivers.seen_from(stop, kept, future_known),
+            known=self.known.seen_from(kept, leaves),
         )
         return earlier, kept

@@ -33,6 +33,10 @@ class Composite(Forecaster):
         return [build(entry) for entry in self.models]
 
     @property
+    def wants_preparation(self) -> bool:
+        return any(member.wants_preparation for _, member in self.members)
+
+    @property
     def driver_names(self) -> tuple[str, ...] | None:
         return named_drivers(self.members)
 

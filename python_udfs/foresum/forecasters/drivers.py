@@ -8,9 +8,10 @@ import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
 from foresum.forecasters.ets.model import Ets
-from foresum.forecasters.fallback import fit_panel
-from foresum.forecasters.workers import Workers
+from foresum.forecasters.registry import build
+from foresum.forecasters.unrelated import fit_unrelated
 from foresum.hierarchy.panel import Panel, PanelDrivers
+from foresum.workers import Workers
 
 Rule: TypeAlias = Literal["sum", "mean", "min", "max"]
 
@@ -51,19 +52,26 @@ class DriverTable:
         return replace(self, values=values, members=members, changes=self.changes[:0])
 
     def completed(
-        self, periods: range, steps: int, season_length: int, workers: Workers
+        self, periods: range, steps: int, season_length: int, workers: Workers, prepared: bool
     ) -> "DriverPaths":
-        """The drivers over a history of `periods` and the next `steps`, with none left unknown."""
+        """The drivers over a history of `periods` and the next `steps`, with none left unknown.
+
+        Their future is forecast by `auto` if `prepared`, and otherwise by `ets`.
+        """
         window = slice(periods.start, periods.stop + steps)
         known = self.values[:, :, window]
-        rows = _extended(known.reshape(-1, known.shape[2]), len(periods), season_length, workers)
+        rows = _extended(
+            known.reshape(-1, known.shape[2]), len(periods), season_length, workers, prepared
+        )
         values, changes = rows.reshape(known.shape), self.changes[..., window]
         changed = changes * values if self.changes_are_factors else changes
         paths = np.concatenate([values[None], np.where(np.isnan(changes), values, changed)])
         return DriverPaths(self, len(periods), paths, ~np.isnan(known))
 
 
-def _extended(values: FloatArray, origin: int, season_length: int, workers: Workers) -> FloatArray:
+def _extended(
+    values: FloatArray, origin: int, season_length: int, workers: Workers, prepared: bool
+) -> FloatArray:
     """Each row's unknown future, forecast from its last unbroken run of known values."""
     values, absent = values.copy(), np.isnan(values)
     runs: dict[tuple[int, bool], dict[int, FloatArray]] = {}
@@ -76,7 +84,8 @@ def _extended(values: FloatArray, origin: int, season_length: int, workers: Work
         # On logs where it can be, so that a positive driver stays positive.
         model = Ets(box_cox=0, bias_adjust=False) if positive else Ets()
         panel, rows = Panel.of([*own.values()], season_length, values.shape[1] - stop), [*own]
-        mean = fit_panel([("ets", model)], panel, Workers(workers.executor)).mean
+        chain = [build("auto"), ("ets", model)] if prepared else [("ets", model)]
+        mean = fit_unrelated(chain, panel, Workers(workers.executor), prepared).mean
         values[rows, stop:] = np.where(absent[rows, stop:], mean, values[rows, stop:])
     return values
 

@@ -8,8 +8,8 @@ from foresum.arrays import IntArray
 from foresum.errors import ForesumError
 from foresum.forecasters.naive import MovingAverage, Naive, SeasonalNaive
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
-from foresum.forecasters.workers import Workers
 from foresum.hierarchy.panel import Panel
+from foresum.workers import Workers
 
 # Tried in order, each under the name that users know it by.
 Chain = Sequence[tuple[str, Forecaster]]

@@ -2,11 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import ndtri, stdtr
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
 from foresum.hierarchy.panel import Panel
@@ -15,6 +15,7 @@ from foresum.options import Options
 # The probabilities behind the interval columns of every table and function.
 BOUNDS = {"lo_80": 0.1, "hi_80": 0.9, "lo_95": 0.025, "hi_95": 0.975}
 PROBABILITIES = np.array(list(BOUNDS.values()))
+NORMAL_BOUNDS = ndtri(PROBABILITIES)
 
 # Large enough to hide the cost of handing a batch over, small enough to keep every worker busy.
 _LARGEST_BATCH, _SMALLEST_BATCH, _FEWEST_BATCHES = 256, 8, 8
@@ -79,6 +80,27 @@ class Forecasts:
     def failed(self) -> BoolArray:
         return np.array([summary.failure is not None for summary in self.summaries], dtype=np.bool_)
 
+    def spread_as(self, variance: FloatArray) -> None:
+        """Fill in normal errors of this variance, and the response that would give it."""
+        steps = np.diff(variance, prepend=0).clip(0)
+        self.variance[:], self.response[:] = variance, np.sqrt(ratio(steps, variance[:, :1]))
+        self.response[:, 0] = 1
+        self.bounds[:] = self.mean[:, None] + NORMAL_BOUNDS[:, None] * np.sqrt(variance)[:, None]
+
+    def where(self, flags: BoolArray, other: "Forecasts") -> "Forecasts":
+        """These forecasts, but `other`'s in the flagged rows."""
+        paths = max(self.scenarios.shape[1], other.scenarios.shape[1])
+        own, other = (forecasts.with_paths(paths) for forecasts in (self, other))
+        rows = np.flatnonzero(flags)
+        arrays = {k: v[rows] for k, v in vars(other).items() if isinstance(v, np.ndarray)}
+        own.put(rows, Forecasts(**arrays, summaries=[other.summaries[row] for row in rows]))
+        return own
+
+    def with_paths(self, count: int) -> "Forecasts":
+        if self.scenarios.shape[1] == count:
+            return self
+        return replace(self, scenarios=np.full((len(self.mean), count, self.mean.shape[1]), np.nan))
+
     def put(self, rows: IntArray, part: "Forecasts") -> None:
         """Fill in `rows` with the forecasts of `panel.rows(rows)`."""
         for name, values in vars(part).items():
@@ -93,6 +115,13 @@ class Forecaster(Options):
 
     # Whether it estimates enough to be misled by a series that is nearly all zeros.
     needs_variation: ClassVar[bool] = True
+    # Whether it makes use of whatever drivers there are, without needing any.
+    reads_drivers: ClassVar[bool] = False
+
+    @property
+    def wants_preparation(self) -> bool:
+        """Whether it is made for series whose faults and calendar have been taken out."""
+        return False
 
     @property
     def driver_names(self) -> tuple[str, ...] | None:

@@ -9,6 +9,7 @@ from foresum.forecasters.protocol import Forecaster
 # Modules are imported on use: some stand on libraries that take seconds to load.
 FORECASTERS = {
     "auto": "auto.Auto",
+    "boosted": "boosted.Boosted",
     "ets": "ets.model.Ets",
     "damped": "ets.model.Damped",
     "arima": "arima.model.Arima",

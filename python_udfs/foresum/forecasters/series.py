@@ -6,13 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import ndtri
 
 from foresum.arrays import BoolArray, FloatArray
-from foresum.forecasters.protocol import PROBABILITIES, Coefficient, Forecaster, Forecasts, Summary
+from foresum.forecasters.protocol import NORMAL_BOUNDS, Coefficient, Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel
-
-_NORMAL_BOUNDS = ndtri(PROBABILITIES)
 
 
 class UnfitError(Exception):
@@ -73,7 +70,7 @@ class Fit:
         """The (4, horizon) prediction intervals, in the order of `BOUNDS`."""
         if self.skewed_bounds is not None:
             return self.skewed_bounds
-        normal: FloatArray = self.mean + np.outer(_NORMAL_BOUNDS, np.sqrt(self.variance))
+        normal: FloatArray = self.mean + np.outer(NORMAL_BOUNDS, np.sqrt(self.variance))
         return normal
 
     def record(self, into: Forecasts, row: int) -> None:

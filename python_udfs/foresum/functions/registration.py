@@ -13,15 +13,17 @@ _BOUNDS = "lo_80 double, hi_80 double, lo_95 double, hi_95 double"
 _STEP = f"step integer, forecast double, {_BOUNDS}, fitted_model varchar, fallback_reason varchar"
 _FORECAST = (
     f"labels varchar[], grain varchar, period date, forecast double, {_BOUNDS}, "
-    "actual_to_date double, series_id varchar, level varchar, model varchar, method varchar"
+    "actual_to_date double, series_id varchar, level varchar, model varchar, method varchar, "
+    "scenario varchar"
 )
 
-# Every job key but `scenarios`; `model` and `method` are short for a list of one.
+# Every job key; `model` and `method` are short for a list of one.
 FORECAST_ARGUMENTS = (
     "time_column", "value_column", "structure", "horizon", "model", "method", "models", "methods",
     "fallback", "grain", "season_length", "spans", "publish", "non_negative", "gaps",
     "partial_periods", "year_start_month", "time_zone", "day_first", "backtest", "intervals",
-    "overrides", "drivers", "groups", "limits",
+    "overrides", "drivers", "groups", "limits", "scenarios", "holidays", "events", "ignore",
+    "clean",
 )  # fmt: skip
 _RECONCILE_ARGUMENTS = {
     "structure": "null",

@@ -8,13 +8,14 @@ import pyarrow as pa
 
 from foresum.arrays import FloatArray
 from foresum.errors import ForesumError
-from foresum.forecasters.fallback import Chain, fit_panel, joined
+from foresum.forecasters.fallback import Chain, joined
 from foresum.forecasters.joint import JointForecaster
 from foresum.forecasters.protocol import BOUNDS, Summary
 from foresum.forecasters.registry import build
-from foresum.forecasters.workers import Workers, open_executor
+from foresum.forecasters.unrelated import fit_unrelated
 from foresum.hierarchy.panel import Panel
 from foresum.jobs.settings import LONGEST_CYCLE, Limits, Settings
+from foresum.workers import Workers, open_executor
 
 
 def forecast_lists(
@@ -46,7 +47,8 @@ def forecast_lists(
     with open_executor() as executor:
         for (season, horizon, model), series in panels.items():
             panel = Panel.of([*series.values()], season, horizon)
-            found = fit_panel(_chain(model), panel, Workers(executor))
+            chain, prepared = _chain(model)
+            found = fit_unrelated(chain, panel, Workers(executor), prepared)
             places = starts[[*series], None] + np.arange(horizon)
             numbers[0, places], numbers[1:, places] = found.mean, found.bounds.swapaxes(0, 1)
             for row, summary in zip(series, found.summaries, strict=True):
@@ -81,9 +83,13 @@ def _whole(name: str, value: float | None, most: int) -> int:
 
 
 @lru_cache(maxsize=64)
-def _chain(model: str | None) -> Chain:
+def _chain(model: str | None) -> tuple[Chain, bool]:
+    """The forecasters to try, and whether the series are prepared for them."""
     defaults = Settings.model_fields
-    name, forecaster = build(json.loads(model) if model else defaults["models"].default[0])
+    entry = json.loads(model) if model else defaults["models"].default[0]
+    prepared = entry.pop("prepare", None) if isinstance(entry, dict) else None
+    name, forecaster = build(entry)
     if isinstance(forecaster, JointForecaster) or forecaster.driver_names is not None:
         raise ForesumError(f"{name} needs more than one list of values; use forecast_table.")
-    return (name, forecaster), build(defaults["fallback"].default)
+    chain = (name, forecaster), build(defaults["fallback"].default)
+    return chain, forecaster.wants_preparation if prepared is None else bool(prepared)

@@ -20,6 +20,7 @@ from foresum.functions.long_tables import reconcile_frame
 from foresum.hierarchy.structure import Structure
 from foresum.jobs.columns import own_name, require_column
 from foresum.jobs.settings import Settings
+from foresum.jobs.tables import with_tables_numbered
 from foresum.warehouse.runner import Runner
 
 _JOB = "forecast_table"
@@ -55,22 +56,9 @@ def _job(arguments: str) -> tuple[dict[str, Any], list[str]]:
         job["models"] = [job.pop("model")]
     if "method" in job:
         job["methods"] = [job.pop("method")]
-    tables: list[str] = []
-
-    def rename(settings: object, key: str) -> None:
-        if isinstance(settings, dict) and isinstance(settings.get(key), str):
-            tables.append(settings[key])
-            settings[key] = f"table_{len(tables) - 1}"
-
-    for key in ("input", "overrides"):
-        rename(job, key)
-    rename(job.get("drivers"), "table")
-    for entry in job["models"] if isinstance(job.get("models"), list) else []:
-        rename(entry, "forecasts")
-        rename(entry, "residuals")
     if not isinstance(job.get("input"), str):
         raise ForesumError("the first argument must be the name of a table, in single quotes.")
-    return job, tables
+    return with_tables_numbered(job)
 
 
 def forecast_query(arguments: pa.ChunkedArray) -> pa.Array:
@@ -78,6 +66,7 @@ def forecast_query(arguments: pa.ChunkedArray) -> pa.Array:
     dimensions = Settings.parse(job).parsed_structure.columns
     labels = [f"found.labels[{i}] as {quoted(name)}" for i, name in enumerate(dimensions, 1)]
     own = [f"found.{name} as {own_name(name, dimensions)}" for name in _COLUMNS]
+    own += [f"found.scenario as {own_name('scenario', dimensions)}"] * ("scenarios" in job)
     packed = ", ".join(f"table_{i} := {_packed(table)}" for i, table in enumerate(tables))
     call = (
         f"foresum_checked(foresum_forecast_rows({literal(json.dumps(job))}, struct_pack({packed})))"
@@ -97,11 +86,14 @@ def forecast_rows(settings: pa.ChunkedArray, packed: pa.ChunkedArray) -> pa.Arra
         warnings = session.sql(runner.macros.warnings(runner.build("foresum_problems")))
         for _, count, example in warnings.fetchall():
             _LOG.warning("forecast_table: %s warning(s), such as: %s", count, example)
-        fields = ", ".join(f"{name} := found.{name}" for name in _COLUMNS)
-        order = f"series_index, {runner.macros.grain_rank('grain')}, period"
+        published = f"select *, cast(null as varchar) as scenario from {forecasts}"
+        if "scenarios" in job:
+            published += f" union all by name from {runner.build('foresum_scenarios')}"
+        fields = ", ".join(f"{name} := found.{name}" for name in (*_COLUMNS, "scenario"))
+        order = f"scenario nulls first, series_index, {runner.macros.grain_rank('grain')}, period"
         rows = session.sql(
             f"select list(struct_pack(labels, {fields}) order by {order})"
-            f" from {forecasts} as found inner join {nodes} using (series_id)"
+            f" from ({published}) as found inner join {nodes} using (series_id)"
         )
         return rows.to_arrow_table().column(0).combine_chunks()
 

@@ -38,6 +38,8 @@ class Panel:
     drivers: PanelDrivers | None = None
     names: TextArray | None = None  # (series,)
     groups: IntArray | None = None  # (series,) which are modelled jointly; -1 for none
+    seasonless: BoolArray | None = None  # (series,) whose seasons preparation has taken out
+    signed: bool = False  # forecasts may go below zero, though history has not
 
     @classmethod
     def of(cls, series: Sequence[FloatArray], season_length: int, horizon: int) -> "Panel":
@@ -58,6 +60,11 @@ class Panel:
     def scenario_count(self) -> int:
         return self.drivers.values.shape[1] - 1 if self.drivers else 0
 
+    @property
+    def period_days(self) -> float | None:
+        """The mean length of a period."""
+        return None if self.days is None else float(np.diff(self.days).astype(np.int64).mean())
+
     @cached_property
     def counts(self) -> IntArray:
         """How many periods each series has."""
@@ -77,6 +84,7 @@ class Panel:
             drivers=self.drivers and self.drivers.rows(rows),
             names=None if self.names is None else self.names[rows],
             groups=None if self.groups is None else self.groups[rows],
+            seasonless=None if self.seasonless is None else self.seasonless[rows],
         )
 
     def until(self, stop: int, horizon: int) -> "Panel":

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
-from foresum.hierarchy.structure import Structure
+from foresum.hierarchy.structure import TOTAL, Structure
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,11 @@ class Hierarchy:
     structure: Structure
     aggregation: sparse.csr_array  # (aggregates, leaves) of ones
     levels: NDArray[np.object_]  # (series,) level names
+
+    @classmethod
+    def unrelated(cls, count: int) -> "Hierarchy":
+        """Series with nothing above them."""
+        return cls(Structure(()), sparse.csr_array((0, count)), np.full(count, TOTAL, np.object_))
 
     @property
     def size(self) -> int:
@@ -62,6 +67,22 @@ class Hierarchy:
         ancestor[self.depths[members.row], members.col] = members.row
         any_leaf = self.summing.indices[self.summing.indptr[:-1]]
         return np.asarray(ancestor[np.maximum(self.depths - 1, 0), any_leaf])
+
+    def parents_by_level(self, level: str) -> dict[str, IntArray]:
+        """For each level one column coarser than `level`, the series there above each series.
+
+        The entry is the total for a series that has none there.
+        """
+        columns, found = self.structure.levels, {}
+        any_leaf = self.summing.indices[self.summing.indptr[:-1]]
+        for name, own in columns.items():
+            if len(own) == len(columns[level]) - 1 and set(own) <= set(columns[level]):
+                rows = np.flatnonzero(self.levels == name)
+                members = self.summing[rows].tocoo()
+                above = np.full(self.summing.shape[1], self.depths.argmin())
+                above[members.col] = rows[members.row]
+                found[name] = above[any_leaf]
+        return found
 
     def sum_up(self, leaves: FloatArray) -> FloatArray:
         """(leaves, ...) values as (series, ...)."""

@@ -18,7 +18,17 @@ def data_fingerprint(job: Job) -> str:
     digest = hashlib.sha256(json.dumps([job.timeline.grain, str(job.timeline.first)]).encode())
     digest.update(json.dumps(job.series["series_id"].to_list()).encode())
     digest.update(job.history.leaves.tobytes() + job.history.estimated.tobytes())
-    for part in _parts([job.basis.drivers, job.overrides, job.scenarios, job.outside]):
+    for part in _parts(
+        [
+            job.basis.drivers,
+            job.basis.known.events,
+            job.basis.known.event_names,
+            job.basis.known.ignored,
+            job.overrides,
+            job.scenarios,
+            job.outside,
+        ]
+    ):
         digest.update(part)
     return digest.hexdigest()[:32]
 
@@ -31,7 +41,7 @@ def fingerprint(job: Job, of_data: str) -> str:
 
 @cache
 def library_versions() -> str:
-    names = "foresum dbt-core duckdb numba numpy scipy statsforecast statsmodels"
+    names = "foresum dbt-core duckdb holidays numba numpy scipy statsforecast statsmodels"
     return json.dumps({name: version(name) for name in names.split()})
 
 

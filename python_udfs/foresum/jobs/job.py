@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from foresum.arrays import FloatArray
+from foresum.arrays import BoolArray, FloatArray
 from foresum.calendars.periods import Grain, Timeline
 from foresum.evaluate.backtest import Trial
+from foresum.forecasters.base import BaseForecasts
 from foresum.forecasters.basis import Basis
 from foresum.frames import as_incidence
 from foresum.hierarchy.history import History
@@ -28,6 +30,15 @@ _SCORED_SPANS: dict[Grain, tuple[int, ...]] = {
     "quarter": (1, 4),
     "year": (1,),
 }
+
+
+class Finding(NamedTuple):
+    """A row of foresum_problems."""
+
+    severity: str
+    kind: str
+    message: str
+    series: int | None = None
 
 
 @dataclass(frozen=True)
@@ -65,6 +76,7 @@ class Job:
     overrides: Overrides = field(default_factory=Overrides)
     scenarios: tuple[str, ...] = ()
     outside: Mapping[str, Outside] = field(default_factory=dict)  # by model
+    findings: tuple[Finding, ...] = ()  # from reading it
 
     @property
     def history(self) -> History:
@@ -115,14 +127,26 @@ class Job:
             np.nan_to_num(self.history.values) @ past.T,
         )
 
-    def problem(self, mean: FloatArray, residuals: Mapping[int, FloatArray]) -> Problem:
+    def problem(self, base: BaseForecasts, change: FloatArray | float = 0.0) -> Problem:
         """Base forecasts to reconcile, under the job's overrides and constraints."""
         return Problem(
             self.hierarchy,
             self.horizon,
-            replace_base(mean, self.horizon, self.overrides.replacing),
-            residuals,
+            replace_base(base.mean + change, self.horizon, self.overrides.replacing),
+            base.residuals,
             self.history.leaves,
             self.history.non_negative(self.settings.non_negative),
             self.overrides.pinned,
+            None if base.idle is None else self._reopened(base.idle.copy()),
         )
+
+    def _reopened(self, idle: BoolArray) -> BoolArray:
+        """A planner who gives a number for what is wholly closed knows that it will open."""
+        start = self.horizon.finest.start
+        for own in (*self.overrides.replacing, *self.overrides.pinned):
+            cells = (
+                self.hierarchy.summing[[own.series]].indices,
+                slice(own.slots.start - start, own.slots.stop - start),
+            )
+            idle[cells] &= not idle[cells].all()
+        return idle

@@ -60,10 +60,12 @@ def _parse_entry(entry: object, fallback: object, structure: Structure) -> Model
     if isinstance(kind, str) and kind not in FORECASTERS:
         raise unknown("model", kind, [*FORECASTERS, EXTERNAL])
     name, levels = options.pop("name", kind), options.pop("levels", {})
+    if not isinstance(prepare := options.pop("prepare", None), bool | None):
+        raise ForesumError(f"prepare must be true or false, not {prepare!r}.")
     if not isinstance(levels, Mapping):
         raise ForesumError("levels must give a model for a level, as in levels: {state: arima}.")
     last = build(fallback)
     if isinstance(last[1], JointForecaster):
         raise ForesumError(f"fallback must fit a series alone, and {last[0]} cannot. Use ets.")
     by_level = {structure.level_named(str(k)): (build(v), last) for k, v in levels.items()}
-    return Model(str(name), (build(options), last), by_level)
+    return Model(str(name), (build(options), last), by_level, prepare)

@@ -13,8 +13,15 @@ from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
 from foresum.forecasters.base import Model
 from foresum.forecasters.joint import JointForecaster
-from foresum.hierarchy.structure import Structure
+from foresum.hierarchy.structure import TOTAL, Structure
 from foresum.hierarchy.temporal import Horizon, factors
+from foresum.jobs.calendar_settings import (
+    Holidays,
+    Stretch,
+    parse_events,
+    parse_holidays,
+    parse_ignore,
+)
 from foresum.jobs.columns import require_column
 from foresum.jobs.driver_settings import DriverSettings, ScenarioSettings
 from foresum.jobs.file_input import FileInput
@@ -93,6 +100,10 @@ class Settings(Options):
     drivers: DriverSettings | None = None
     scenarios: ScenarioSettings | None = None
     groups: Annotated[tuple[str, ...], _Several] | None = None
+    holidays: Annotated[Holidays, BeforeValidator(parse_holidays)] | None = None
+    events: Any = None
+    ignore: Any = None
+    clean: bool = True
     limits: Limits = Limits()
 
     @model_validator(mode="before")
@@ -138,7 +149,11 @@ class Settings(Options):
 
     @model_validator(mode="after")
     def _models_have_what_they_need(self) -> Self:
-        for column in self.groups or ():
+        stretches = [*self.parsed_ignore, *(s for own in self.parsed_events.values() for s in own)]
+        named = [*(self.groups or ()), *(column for own in stretches for column in own.labels)]
+        for column in filter(
+            None, [*named, self.holidays.country_column if self.holidays else None]
+        ):
             require_column(column, self.parsed_structure.columns)
         if self.scenarios and not self.drivers:
             raise ForesumError("scenarios vary the drivers, and there are none. Add drivers.")
@@ -166,15 +181,34 @@ class Settings(Options):
     def parsed_models(self) -> list[Model | External]:
         return parse_models(self.models, self.fallback, self.parsed_structure)
 
+    @cached_property
+    def parsed_events(self) -> dict[str, list[Stretch]]:
+        return parse_events(self.events)
+
+    @cached_property
+    def parsed_ignore(self) -> list[Stretch]:
+        return parse_ignore(self.ignore)
+
     def season(self, grain: Grain) -> int:
         return self.season_length or SEASON_LENGTHS[grain]
 
     def layout(self, grain: Grain) -> Horizon:
-        return Horizon.covering(self.horizon, self.spans or factors(self.season(grain)))
+        spans = (1,) if self._needs_one_span else self.spans or factors(self.season(grain))
+        return Horizon.covering(self.horizon, spans)
 
     def parsed_methods(self, grain: Grain) -> list[Method]:
         """The one to publish comes first."""
         default = "thief_var+mint_shrink_avg" if self.layout(grain).cycle > 1 else "mint_shrink"
+        default = "wls_var" if self._needs_one_span else default
         names = [*filter(None, [self.publish.method]), *(self.methods or [default])]
         names += [self.backtest.against, BASE]
         return [parse_method(name, self.parsed_structure) for name in dict.fromkeys(names)]
+
+    @cached_property
+    def _needs_one_span(self) -> bool:
+        """Prepared series gain nothing from longer spans, so by default they are not fitted."""
+        first = self.parsed_models[0]
+        if self.methods or self.spans or not (isinstance(first, Model) and first.prepares(TOTAL)):
+            return False
+        others = filter(None, [self.publish.method, self.backtest.against])
+        return not any(parse_method(name, self.parsed_structure).uses_spans for name in others)

@@ -89,17 +89,22 @@ class Constraints:
         pinned: Sequence[Override],
         step: Step | None,
         variance: FloatArray,
+        idle: BoolArray | None = None,
     ) -> None:
         """`non_negative` is by series; `variance`, by cell, is that of the base forecasts."""
         self.layout, self._step, self._variance = layout, step, variance
         self.non_negative = layout.flagged(non_negative)
         self._pins = layout.pins(pinned)
+        self._idle = np.zeros(layout.size, np.bool_)
+        if idle is not None and idle.any():
+            in_use = layout.hierarchy.sum_up(layout.horizon.sum_up((~idle).astype(np.float64)))
+            self._idle = layout.of(in_use[:, :, None])[:, 0] == 0
 
     def impose(self, cells: FloatArray) -> tuple[FloatArray, bool]:
         """Constrain (cells, 1) point forecasts. The flag is false if the optimum was not found."""
         pins = self._pins
         if not pins.labels and not (cells[self.non_negative] < 0).any():
-            return cells, True
+            return self.clipped(cells) if self._idle.any() else cells, True
         if pins.labels:
             pins.nearest(np.zeros(len(cells)), self.non_negative)  # refuses a contradiction
         optimum = self._optimum(cells[:, 0]) if self._step else cells
@@ -110,8 +115,9 @@ class Constraints:
         return result, optimum is not None
 
     def clipped(self, cells: FloatArray) -> FloatArray:
-        """(cells, paths) with negatives set to zero, then rescaled to the pins."""
+        """(cells, paths) with negatives and closed cells set to zero, then rescaled to the pins."""
         cells = np.maximum(cells, np.where(self.non_negative, 0.0, -np.inf)[:, None])
+        cells[self._idle] = 0.0
         self._pins.rake(cells, self.non_negative)
         return cells
 

@@ -45,6 +45,7 @@ class Problem:
     history: FloatArray | None = None  # (leaves, periods)
     non_negative: BoolArray | bool = False  # by leaf
     pinned: Sequence[Override] = ()
+    idle: BoolArray | None = None  # (leaves, steps) that are closed, and stay at zero
     _covariances: dict[tuple[Weights, int], DiagonalPlusLowRank] = field(default_factory=dict)
     _projections: dict[tuple[Weights, int], Projection] = field(default_factory=dict)
 
@@ -165,7 +166,9 @@ class Reconciliation:
         spans = problem.horizon.slot_spans[layout.slots]
         variance = np.column_stack([by_span[span][layout.rows] for span in spans]).ravel()
         step = self._steps[-1] if self._steps and not method.split else None
-        return Constraints(layout, problem.non_negative_series, problem.pinned, step, variance)
+        return Constraints(
+            layout, problem.non_negative_series, problem.pinned, step, variance, problem.idle
+        )
 
     def _split(self, values: FloatArray, notes: list[Note]) -> FloatArray:
         problem, hierarchy = self.problem, self.problem.hierarchy

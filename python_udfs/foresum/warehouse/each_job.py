@@ -13,12 +13,12 @@ import polars as pl
 from foresum.blas import single_threaded_blas
 from foresum.console import progress, say
 from foresum.errors import ForesumError
-from foresum.forecasters.workers import Workers, open_executor
 from foresum.frames import Relation, Schema, fetch, rows_where, stack
 from foresum.jobs.fingerprint import data_fingerprint, fingerprint
-from foresum.jobs.job import Job
+from foresum.jobs.job import Finding, Job
 from foresum.warehouse.reading import Staged, read_job
 from foresum.warehouse.run import Run
+from foresum.workers import Workers, open_executor
 
 # A dbt model returns one table, so findings and outcomes travel in it as rows of their own.
 _SHARED: Schema = {
@@ -116,10 +116,19 @@ def _advance(
     return Outcome(None, keys["fingerprint"], of_data, timings), frames
 
 
+def findings(found: Iterable[Finding]) -> pl.DataFrame:
+    columns = {
+        "severity": pl.String,
+        "kind": pl.String,
+        "note": pl.String,
+        "series_index": pl.Int64,
+    }
+    return pl.DataFrame([tuple(own) for own in found], columns, orient="row")
+
+
 def notes(severity: str, kind: str, found: Iterable[tuple[int | None, str]]) -> pl.DataFrame:
     """Rows for foresum_problems, from (series index, message) pairs."""
-    frame = pl.DataFrame(list(found), {"series_index": pl.Int64, "note": pl.String}, orient="row")
-    return frame.with_columns(severity=pl.lit(severity), kind=pl.lit(kind))
+    return findings(Finding(severity, kind, message, series) for series, message in found)
 
 
 @contextmanager

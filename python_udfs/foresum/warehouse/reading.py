@@ -20,6 +20,7 @@ from foresum.jobs.settings import Settings
 from foresum.warehouse.run import Run
 from foresum.warehouse.side_tables.drivers import read_drivers
 from foresum.warehouse.side_tables.external import read_outside
+from foresum.warehouse.side_tables.known import read_known
 from foresum.warehouse.side_tables.overrides import read_overrides
 from foresum.warehouse.side_tables.table import Tables
 from foresum.warehouse.templates import macros
@@ -68,9 +69,18 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
 
     tables = Tables(run.session, json.loads(relations))
     drivers, scenarios = read_drivers(job, tables)
+    known, findings = read_known(job, tables)
     return replace(
         job,
-        basis=replace(basis, groups=_groups(job), drivers=drivers),
+        basis=replace(
+            basis,
+            groups=_groups(job),
+            drivers=drivers,
+            known=known,
+            clean=settings.clean,
+            signed=settings.non_negative is False,
+        ),
+        findings=tuple(findings),
         overrides=read_overrides(job, tables),
         scenarios=tuple(scenarios),
         outside=read_outside(job, tables),

@@ -40,6 +40,16 @@ def test_forecast_prints_and_writes_the_results(folder):
     )
 
 
+def test_calendar_keys_are_flags_and_a_table_is_a_file(folder):
+    (folder / "fairs.csv").write_text("event,period\nfair,2017-05\nfair,2020-02\n")
+    flags = ["--holidays", "NO,AU-NSW", "--events", "fairs.csv", "--ignore", "2016-01,2016-05"]
+
+    output = run([FORESUM, "forecast", "my sales.csv", *BASICS, *flags, "--no-clean"], folder)
+
+    assert "6 period(s) of 3 series were set aside as ignored" in output
+    assert "fair" in query(folder / "warehouse.duckdb", "from foresum_coefficients")["term"]
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

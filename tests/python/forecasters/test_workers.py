@@ -12,8 +12,8 @@ from foresum.errors import ForesumError
 from foresum.forecasters.fallback import fit_panel
 from foresum.forecasters.registry import build
 from foresum.forecasters.series import Task
-from foresum.forecasters.workers import Workers, open_executor
 from foresum.hierarchy.panel import Panel
+from foresum.workers import Workers, open_executor
 from project import Project, run_python, sales, seasonal
 
 PANEL = Panel.of([seasonal(96, seed) for seed in range(40)], 12, 12)

@@ -64,6 +64,14 @@ def test_forecast_series_takes_options_holes_and_nothing_at_all(db):
     assert rows[0][0][0]["fallback_reason"] == "1 NULL(s) were interpolated"
 
 
+def test_forecast_series_sets_a_spike_aside_by_default(db):
+    values = seasonal(60) * np.where(np.arange(60) == 52, 20, 1)
+
+    [(steps,)] = db.sql("select forecast_series(?, 12, 12)", params=[values.tolist()]).fetchall()
+
+    np.testing.assert_allclose([step["forecast"] for step in steps], seasonal(72)[60:], rtol=0.15)
+
+
 def test_forecast_series_keeps_rows_apart_across_batches(db):
     wrong = db.sql(
         """select count(*) from
@@ -106,7 +114,6 @@ def test_forecast_table_takes_every_job_key_and_logs_its_warnings(db, caplog):
     assert caplog.text.count("(missing)") == 2
     assert set(Settings.model_fields) ^ set(FORECAST_ARGUMENTS) == {
         "input",
-        "scenarios",
         "model",
         "method",
     }

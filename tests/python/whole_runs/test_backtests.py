@@ -16,16 +16,23 @@ CUT = date(2019, 8, 1)  # the first of five origins
 HOLED = DATA.with_columns(
     sales=pl.when((pl.col("shop") != "a") | (pl.col("day") != CUT)).then("sales")
 )
-REWRITTEN = pl.concat(
-    [
-        HOLED.with_columns(
-            sales=pl.when(pl.col("day") > CUT).then(90 - 3 * pl.col("sales")).otherwise("sales")
-        ),
-        sales(["new"], count=72).filter(pl.col("day") > CUT),
-    ]
+# A spike at that origin, which only the months after it could show to be one.
+SPIKED = HOLED.with_columns(
+    sales=pl.when(day=CUT, shop="b").then(1.7).otherwise(1) * pl.col("sales")
 )
+
+
+def rewritten(frame):
+    changed = pl.when(pl.col("day") > CUT).then(90 - 3 * pl.col("sales")).otherwise("sales")
+    new = sales(["new"], count=72).filter(pl.col("day") > CUT)
+    return pl.concat([frame.with_columns(sales=changed), new])
+
+
+REWRITTEN = rewritten(HOLED)
 METHODS = ["thief_var+mint_shrink_avg", "top_down_average_proportions", "ols"]
 LEAKY = {"methods": METHODS, "intervals": {"paths": 100}}
+PREPARED = LEAKY | {"models": ["auto"], "holidays": "AU", "backtest": {"origins": 5, "step": 1}}
+PREPARED |= {"events": {"fair": ["2017-03", "2018-05", "2020-02"]}, "ignore": "2016-02"}
 KEPT = {"origins": 5, "reselect": False, "window": 40, "warm_up": 3}
 SIMPLE = {
     "models": ["naive", "seasonal_naive"],
@@ -37,6 +44,9 @@ CASES = {
     "after": (REWRITTEN, LEAKY | {"backtest": {"origins": 5}}),
     "kept_before": (HOLED, LEAKY | {"backtest": KEPT}),
     "kept_after": (REWRITTEN, LEAKY | {"backtest": KEPT}),
+    "auto_before": (SPIKED, PREPARED),
+    "auto_after": (rewritten(SPIKED), PREPARED),
+    "auto_on_the_day": (SPIKED.filter(pl.col("day") <= CUT), PREPARED | {"backtest": False}),
     "on_the_day": (HOLED.filter(pl.col("day") <= CUT), LEAKY | {"backtest": False}),
     "windowed": (
         HOLED,
@@ -71,7 +81,7 @@ def from_the_cut(built, job):
     return built.rows("backtests", job, origin=CUT).sort("series_id", "method", "step")
 
 
-@pytest.mark.parametrize("prefix", ["", "kept_"])
+@pytest.mark.parametrize("prefix", ["", "kept_", "auto_"])
 def test_data_after_an_origin_changes_nothing_forecast_from_it(built, prefix):
     before, after = (from_the_cut(built, prefix + job) for job in ("before", "after"))
 
@@ -80,11 +90,14 @@ def test_data_after_an_origin_changes_nothing_forecast_from_it(built, prefix):
     assert not before["actual"].equals(after["actual"])
 
 
-def test_a_backtest_gives_what_a_run_on_that_day_would_have(built):
-    then = built.rows("candidates", "on_the_day", span=1).sort("series_id", "method", "period")
+@pytest.mark.parametrize("prefix", ["", "auto_"])
+def test_a_backtest_gives_what_a_run_on_that_day_would_have(built, prefix):
+    then = built.rows("candidates", prefix + "on_the_day", span=1).sort(
+        "series_id", "method", "period"
+    )
 
     np.testing.assert_allclose(
-        from_the_cut(built, "before")["forecast"], then["forecast"], rtol=1e-9
+        from_the_cut(built, prefix + "before")["forecast"], then["forecast"], rtol=1e-9
     )
     assert built.rows("backtests", "on_the_day").is_empty()
 

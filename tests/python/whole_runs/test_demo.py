@@ -28,7 +28,7 @@ def demo(tmp_path_factory):
     return folder / "demo.duckdb"
 
 
-def test_the_demo_has_the_2019_papers_111_series_at_6_spans(demo):
+def test_the_demo_has_the_2019_papers_111_series(demo):
     levels = query(demo, "select level, count(*) from foresum_series group by all order by 2")
     twins = "select zone from demo_geography group by zone having count(*) = 1"
 
@@ -38,10 +38,7 @@ def test_the_demo_has_the_2019_papers_111_series_at_6_spans(demo):
         ("state/zone", 27),
         ("state/zone/region", 76),
     ]
-    assert (
-        query(demo, "select count(*) from foresum_fits where fitted_model like 'ETS%'").item()
-        == 666
-    )
+    assert query(demo, "select count(*) from foresum_fits where model = 'auto'").item() == 111
     assert len(query(demo, twins)) == 6
 
 
@@ -79,7 +76,9 @@ def test_every_model_and_column_is_described(demo):
     assert described == {row for row in built.rows() if row[0] != "foresum_builds"}  # no model
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/functions.md", "docs/queries.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/functions.md", "docs/queries.md", "docs/preparation.md"]
+)
 def test_the_docs_queries_run_on_the_demo(demo, page):
     with foresum.connect(demo, read_only=True) as connection:
         counts = [len(connection.sql(sql).fetchall()) for sql in examples(page, "sql")]

@@ -19,7 +19,9 @@ vars:
 
       # The rest is optional, and shown with its defaults.
       # models: [auto]                    # or ets, arima, theta, ...
-      # methods: [thief_var+mint_shrink_avg]
+      # methods: [wls_var]
+      # holidays: []                      # such as US, AU-NSW or [HK, CN]
+      # clean: true                       # set aside spikes, stock-outs, shocks and closures
       # backtest: {origins: 4, step: 1}
       # gaps: zero                        # what an absent row means; or interpolate, or error
       # year_start_month: 1               # 7 for a fiscal year from July

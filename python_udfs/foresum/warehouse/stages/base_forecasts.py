@@ -1,6 +1,7 @@
 """foresum_base_forecasts: fit every job, and store the fits for later models to load."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,11 +12,13 @@ from foresum.arrays import FloatArray
 from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
 from foresum.forecasters.protocol import Coefficient
 from foresum.forecasters.registry import build
-from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, rows_where
+from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, fetch, rows_where
+from foresum.jobs.advice import advice
 from foresum.jobs.job import Job
-from foresum.warehouse.each_job import Outcome, Stage, each_job, notes, workers_for
+from foresum.warehouse.each_job import Outcome, Stage, each_job, findings, notes, workers_for
 from foresum.warehouse.reading import Staged
 from foresum.warehouse.run import Run
+from foresum.warehouse.stages.adjustments import ADJUSTMENT, adjustments
 
 _SCHEMA: Schema = {
     "model": pl.String,
@@ -31,6 +34,10 @@ _SCHEMA: Schema = {
     "response": FLOATS,
     "shocks": FLOATS,
     "scenarios": FLOATS,
+    "idle": FLOATS,
+    "component": pl.String,
+    "contributions": FLOATS,
+    "adjustment": ADJUSTMENT,
     "coefficients": pl.List(
         pl.Struct({"term": pl.String} | dict.fromkeys(Coefficient._fields[1:], pl.Float64))
     ),
@@ -48,8 +55,11 @@ def fit_jobs(run: Run, observations: Relation, hierarchy: Relation, calendar: Re
 
 def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
     """The inverse of storing a model's fits, less their summaries."""
-    rows = rows_where(stored, job=job.name, model=model).order("span desc, series_index")
-    frame = rows.select("span, forecast, variance, residuals, response, shocks, scenarios").pl()
+    own = rows_where(stored, job=job.name, model=model)
+    rows = own.filter("span is not null").order("span desc, series_index")
+    frame = rows.select(
+        "span, forecast, variance, residuals, response, shocks, scenarios, idle"
+    ).pl()
     spans = {span: frame.filter(span=span) for span in job.horizon.spans}
 
     def by_slot(column: str) -> FloatArray:
@@ -64,10 +74,29 @@ def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
         shocks=as_matrix(spans[1]["shocks"]),
         scenarios=by_slot("scenarios").reshape(job.hierarchy.size, job.horizon.size, -1),
         residuals={span: as_matrix(part["residuals"]) for span, part in given.items()},
+        idle=as_matrix(idle)[job.hierarchy.leaves] > 0
+        if (idle := spans[1]["idle"]).count()
+        else None,
     )
 
 
+def load_components(job: Job, stored: Relation, model: str) -> dict[str, FloatArray]:
+    rows = rows_where(stored, job=job.name, model=model).filter("component is not null")
+    parts = fetch(rows.select("component, series_index, contributions")).partition_by(
+        "component", as_dict=True
+    )
+    found = {
+        str(name): np.zeros((len(job.history.leaves), job.horizon.steps))
+        for (name,) in sorted(parts)
+    }
+    for (name,), part in parts.items():
+        leaves = part["series_index"].to_numpy() - job.hierarchy.leaves.start
+        found[str(name)][leaves] = as_matrix(part["contributions"])
+    return found
+
+
 def _fit_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
+    yield findings([*job.findings, *advice(job)])
     for entry in job.settings.parsed_models:
         model = (
             entry if isinstance(entry, Model) else Model(entry.name, [build(job.settings.fallback)])
@@ -77,8 +106,12 @@ def _fit_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
             base = fit_hierarchy(model, job.basis, workers)
         if outside := job.outside.get(entry.name):
             base = base.standing_in_for(outside.mean, outside.residuals)
-        for span in job.horizon.spans:
-            yield _stored(base, span).with_columns(model=pl.lit(model.name))
+            base = replace(
+                base, components={"external": base.mean[job.hierarchy.leaves, job.horizon.finest]}
+            )
+        frames = [_stored(base, span) for span in job.horizon.spans]
+        for frame in (*frames, *_components(job, base), *adjustments(job, base.prepared)):
+            yield frame.with_columns(model=pl.lit(model.name))
         # Longer spans often run short of points; foresum_fits has those, without the alarm.
         names = job.series["series_id"]
         fallbacks = (
@@ -91,6 +124,16 @@ def _fit_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
         )
         # A model that lost its drivers no longer answers the question that it was chosen for.
         yield notes("warning" if model.uses_drivers else "info", "fallback", fallbacks)
+
+
+def _components(job: Job, base: BaseForecasts) -> Iterator[pl.DataFrame]:
+    for name, values in base.components.items():
+        leaves = np.flatnonzero(values.any(axis=1))
+        columns = {
+            "series_index": leaves + job.hierarchy.leaves.start,
+            "contributions": as_lists(values[leaves]),
+        }
+        yield pl.DataFrame(columns).with_columns(component=pl.lit(name))
 
 
 def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
@@ -118,6 +161,10 @@ def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
         columns["residuals"] = as_lists(base.residuals[span])
     if span == 1:
         columns |= {"response": as_lists(base.response), "shocks": as_lists(base.shocks)}
+        if base.idle is not None and base.idle.any():
+            columns["idle"] = as_lists(
+                np.pad(1.0 * base.idle, [(len(fits) - len(base.idle), 0), (0, 0)])
+            )
     return pl.DataFrame(
         columns, schema_overrides={k: v for k, v in _SCHEMA.items() if k in columns}
     )

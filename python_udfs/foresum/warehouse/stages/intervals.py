@@ -14,11 +14,12 @@ from foresum.forecasters.base import BaseForecasts
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
 from foresum.frames import FLOATS, Relation, Schema, as_lists, rows_where
 from foresum.jobs.job import Job
+from foresum.preparation.prepare import LEVEL
 from foresum.reconcile.engine import Reconciliation
 from foresum.reconcile.methods import Method
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of
 from foresum.warehouse.run import Run
-from foresum.warehouse.stages.base_forecasts import load_base
+from foresum.warehouse.stages.base_forecasts import load_base, load_components
 
 _SCHEMA: Schema = {
     "scenario": pl.String,
@@ -26,6 +27,8 @@ _SCHEMA: Schema = {
     "period": pl.Date,
     **dict.fromkeys(["forecast", "actual_to_date", *BOUNDS], pl.Float64),
     "quantile_values": FLOATS,
+    "component": pl.String,
+    "contribution": pl.Float64,
 }
 
 
@@ -42,15 +45,22 @@ def _sample_job(
     method = next(method for method in job.methods if method.name == name)
     learnt = rows_where(backtests, job=job.name, model=model, method=name)
     rows = learnt.filter("calibration is not null").select("level, span, calibration").fetchall()
-    yield from _baseline(job, base, method, {(level, k): factor for level, k, factor in rows})
+    reconciliation = Reconciliation(job.problem(base), method)
+    yield from _baseline(
+        job, base, reconciliation, {(level, k): factor for level, k, factor in rows}
+    )
+    components = load_components(job, run.table("foresum_base_forecasts"), model)
+    yield from _components(job, components, reconciliation.published[job.hierarchy.leaves])
     yield from _scenarios(job, model, base, method)
 
 
 def _baseline(
-    job: Job, base: BaseForecasts, method: Method, factors: dict[tuple[str, int], float]
+    job: Job,
+    base: BaseForecasts,
+    reconciliation: Reconciliation,
+    factors: dict[tuple[str, int], float],
 ) -> Iterator[pl.DataFrame]:
     options, periods = job.settings.intervals, job.published
-    reconciliation = Reconciliation(job.problem(base.mean, base.residuals), method)
     grid = factor_grid(factors, job.hierarchy.levels, periods.sums.sum(axis=1))
     wanted = np.concatenate([PROBABILITIES, options.quantiles])
     sampler = options.sampler(base, job.basis.season_length)
@@ -59,6 +69,29 @@ def _baseline(
         bounds, asked = np.hsplit(values, [len(BOUNDS)])
         frame = _summed(job, reconciliation.published, rows)
         yield frame.with_columns(*map(pl.Series, BOUNDS, bounds.T), quantile_values=as_lists(asked))
+
+
+def _components(
+    job: Job, parts: dict[str, FloatArray], published: FloatArray
+) -> Iterator[pl.DataFrame]:
+    """The leaves' (leaves, steps) parts, and what reconciling added to them, for every series."""
+    steps = job.settings.horizon
+    days = job.timeline.days(job.history.periods + np.arange(steps))
+    moved = published - sum(parts.values())
+    moved[np.abs(moved) <= 1e-12 * np.abs(published)] = 0
+    for name, leaves in (
+        {LEVEL: np.zeros(moved.shape)} | parts | {"reconciliation": moved}
+    ).items():
+        values = job.hierarchy.sum_up(leaves[:, :steps])
+        series, step = np.nonzero((values != 0) | (name == LEVEL))
+        columns = {
+            "series_index": series,
+            "period": days[step],
+            "contribution": values[series, step],
+        }
+        yield pl.DataFrame(columns).with_columns(
+            component=pl.lit(name), grain=pl.lit(job.timeline.grain)
+        )
 
 
 def _scenarios(job: Job, model: str, base: BaseForecasts, method: Method) -> Iterator[pl.DataFrame]:
@@ -70,7 +103,7 @@ def _scenarios(job: Job, model: str, base: BaseForecasts, method: Method) -> Ite
                 f"the published model, '{model}', does not use its drivers"
             )
             yield notes("warning", "scenario", [(None, message)])
-        varied = Reconciliation(job.problem(base.mean + change, base.residuals), method)
+        varied = Reconciliation(job.problem(base, change), method)
         frame = _summed(job, varied.published, slice(0, job.hierarchy.size))
         yield frame.with_columns(scenario=pl.lit(scenario))
         yield notes(

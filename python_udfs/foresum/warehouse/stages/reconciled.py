@@ -35,7 +35,7 @@ def _reconcile_job(job: Job, stored: Relation) -> Iterator[pl.DataFrame]:
     default = job.settings.publish.model or models[0], job.methods[0]
     for model in models:
         base = load_base(job, stored, model)
-        problem = job.problem(base.mean, base.residuals)
+        problem = job.problem(base)
         for method in job.methods:
             reconciliation = Reconciliation(problem, method)
             for span in job.horizon.spans:

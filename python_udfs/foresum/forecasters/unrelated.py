@@ -1,0 +1,34 @@
+"""Forecasts of series that form no hierarchy and have no dates: bare lists, and drivers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from foresum.calendars.periods import Grain
+from foresum.forecasters.effects import put_back
+from foresum.forecasters.fallback import Chain, fit_panel
+from foresum.forecasters.protocol import Forecasts
+from foresum.hierarchy.panel import Panel
+from foresum.hierarchy.series import Hierarchy
+from foresum.preparation.pace import pace_of
+from foresum.preparation.prepare import Raw, prepare
+from foresum.workers import Workers
+
+_GRAINS: dict[int, tuple[Grain, int]] = {7: ("day", 1), 52: ("week", 7)}
+_ANY_DAY = np.datetime64("2001-01-01")
+
+
+def fit_unrelated(chain: Chain, panel: Panel, workers: Workers, prepared: bool) -> Forecasts:
+    """A season of 7 or 52 is taken for days or weeks, whose year can be found without its dates."""
+    if not prepared:
+        return fit_panel(chain, panel, workers)
+    m, hierarchy = panel.season_length, Hierarchy.unrelated(len(panel))
+    grain, length = _GRAINS.get(m, (None, 0))
+    days = _ANY_DAY + length * np.arange(-panel.periods, panel.horizon + 1) if grain else None
+    ready = prepare(
+        Raw(hierarchy, panel.values, panel.horizon, m, pace_of(grain, m), days), workers
+    )
+    adjusted = replace(panel, values=ready.adjusted, days=days, seasonless=ready.seasonless)
+    found = put_back(ready, hierarchy, {1: fit_panel(chain, adjusted, workers)})[1]
+    lowest = np.where((panel.values < 0).any(axis=1), -np.inf, 0.0)[:, None]
+    return replace(found, mean=np.maximum(found.mean, lowest))

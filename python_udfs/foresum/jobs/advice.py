@@ -1,0 +1,97 @@
+"""What a user should hear about a job that runs, but may not do what they hope."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from foresum.arrays import FloatArray, known_mean
+from foresum.forecasters.base import Model
+from foresum.jobs.job import Finding, Job
+
+_NOT_ADDITIVE = re.compile(
+    r"(?i)%|(^|[\W_])(rate|ratio|price|percent(age)?|pct|share|average|avg|mean|median|index|per)($|[\W_])"
+)
+
+
+def advice(job: Job) -> Iterator[Finding]:
+    settings, levels = job.settings, job.hierarchy.structure.levels
+    models = [model for model in settings.parsed_models if isinstance(model, Model)]
+    prepares = any(model.prepares(level) for model in models for level in levels)
+    names_drivers = any(model.uses_drivers for model in models)
+    if prepares and job.timeline.grain == "day" and settings.holidays is None:
+        yield Finding(
+            "info",
+            "holidays",
+            "daily data is usually forecast better with its holidays: "
+            "add a country, as in holidays: US",
+        )
+    unused = {
+        "drivers": settings.drivers and not (prepares or names_drivers),
+        "events": settings.events and not (prepares or names_drivers),
+        "holidays": settings.holidays and not prepares,
+    }
+    for key in (key for key, is_unused in unused.items() if is_unused):
+        message = f"none of the job's models can use its {key}: use auto, or prepare: true"
+        yield Finding("warning", f"{key}_unused", message)
+    yield from _unseen_events(job)
+    if prepares:
+        yield from _absent_drivers(job)
+    if reason := _why_not_additive(settings.value_column, job.history.leaves):
+        message = (
+            f"the values look like rates or prices, as {reason}, and they are summed over series and "
+            "time; forecast the amounts behind them, and divide afterwards"
+        )
+        yield Finding("warning", "not_additive", message)
+
+
+def _unseen_events(job: Job) -> Iterator[Finding]:
+    known, drivers, n = job.basis.known, job.basis.drivers, job.history.periods
+    pasts = (
+        {}
+        if known.events is None
+        else dict(zip(known.event_names, known.events.swapaxes(0, 1), strict=True))
+    )
+    for d, column in enumerate(drivers.columns if drivers else ()):
+        if drivers and column.kind == "event":
+            pasts[column.name] = drivers.values[:, d] > 0
+    for name, marks in pasts.items():
+        if marks[:, :n].all() or not marks[:, :n].any():
+            why = "covers the whole history" if marks[:, :n].any() else "has no past occurrence"
+            message = f"event '{name}' {why}, so its effect is not estimable; use overrides for it"
+            yield Finding("warning", "event", message)
+
+
+def _absent_drivers(job: Job) -> Iterator[Finding]:
+    if not (drivers := job.basis.drivers):
+        return
+    started, members = ~np.isnan(job.history.leaves), drivers.members[job.hierarchy.leaves]
+    for d, column in enumerate(drivers.columns):
+        absent = np.isnan(drivers.values[:, d, : job.history.periods])
+        count = sum(
+            not len(own) or (absent[own] & seen).any()
+            for own, seen in zip(members, started, strict=True)
+        )
+        if count:
+            message = f"driver '{column.name}' lacks past values for {count:,} leaves"
+            message += ", so its mean stands in"
+            yield Finding("warning", "drivers", message)
+
+
+def _why_not_additive(name: str, leaves: FloatArray) -> str | None:
+    values = leaves[~np.isnan(leaves)]
+    if _NOT_ADDITIVE.search(name):
+        return f"their column is called '{name}'"
+    totals = np.nansum(leaves, axis=0)
+    if (
+        len(leaves) > 1
+        and np.ptp(leaves[:, -3:])
+        and any(np.allclose(totals, whole, rtol=0.005) for whole in (1, 100))
+    ):
+        return f"they add up to {totals[0]:.0f} in every period"
+    if np.mean(values % 1 != 0) < 0.5 or len(values) < 12:
+        return None
+    if values.min() >= 0 and 0.05 < values.max() <= 1:
+        return "they all lie between 0 and 1"
+    unchanged = known_mean(np.where(np.isnan(leaves[:, :-1]), np.nan, np.diff(leaves) == 0).ravel())
+    return "they have fractions and seldom change" if 0.5 < unchanged < 1 else None

@@ -1,0 +1,124 @@
+"""Holidays and the days around them, as columns for days, weeks or longer periods."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from foresum.arrays import BoolArray, DateArray, FloatArray
+from foresum.calendars.holidays import Holiday, holidays_of
+from foresum.calendars.periods import days_since, months_of_year, weekdays
+from foresum.preparation.pace import Pace
+from foresum.preparation.terms import Group, by_period, dummies
+
+_AROUND = (-3, -2, -1, 1, 2, 3)  # days
+_FEAST_WINDOWS = ((-7, -1), (1, 7), (-21, -8))  # days before its first, or after its last
+
+
+def holiday_groups(
+    places: Sequence[str], edges: DateArray, pace: Pace
+) -> tuple[list[Group], tuple[str, ...]]:
+    """The groups, and the holiday nearest to each period."""
+    first, last = (int(day.astype("datetime64[Y]").astype(int)) + 1970 for day in edges[[0, -1]])
+    by_place = [holidays_of(place, range(first - 1, last + 2)) for place in places]
+    if not pace.is_fine:
+        every = [holiday for own in by_place for holiday in own]
+        return list(_moving_feasts(every, edges)) if pace.year > 1 else [], ()
+    make = _by_day if pace.year > 100 else _by_week
+    groups = [group for own in by_place for group in make(own, edges)]
+    named = [h for own in by_place for h in own if h.kind != "school"]
+    if not named:
+        return groups, ()
+    middles = edges[:-1] + np.diff(edges) // 2
+    distances = [np.abs(middles[:, None] - h.days).min(axis=1).astype(int) for h in named]
+    return groups, tuple(named[i].name for i in np.argmin(distances, axis=0))
+
+
+def _columns(columns: Sequence[BoolArray | FloatArray]) -> sparse.csc_array:
+    return sparse.csc_array(np.column_stack(columns).astype(np.float64))
+
+
+def _by_day(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Group]:
+    days = edges[:-1]
+    weekday = weekdays(days)
+
+    def shifted(dates: DateArray, offset: int) -> BoolArray:
+        return np.isin(days.astype(np.int64), dates.astype(np.int64) + offset)
+
+    # First what all days off share: on a Monday one costs a working day, on a Sunday little.
+    if off := [holiday.days for holiday in holidays if holiday.kind == "day off"]:
+        dates = np.concatenate(off)
+        is_off = shifted(dates, 0)
+        yield Group(dummies(weekday, 7, is_off), None, doubt=1)
+        for offset in (-1, 1):
+            yield Group(dummies(weekday, 7, shifted(dates, offset) & ~is_off), None, fewest=2)
+    parts = weekday < 5, weekday >= 5
+    for kind in ("day off", "observance", "working weekend"):
+        if own := [holiday.days for holiday in holidays if holiday.kind == kind]:
+            yield Group(_columns([shifted(d, 0) & part for d in own for part in parts]), None)
+        if own and kind != "working weekend":
+            near = [shifted(d, k) & ~shifted(d, 0) for d in own for k in _AROUND]
+            yield Group(_columns([n & part for n in near for part in parts]), None, doubt=2.5)
+    for school in (holiday for holiday in holidays if holiday.kind == "school"):
+        columns = _columns([shifted(school.days, 0) & part for part in parts])
+        yield Group(columns, f"holiday: {school.name}", is_slow=True)
+
+
+def _by_week(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Group]:
+    days = np.arange(edges[0], edges[-1])
+
+    def count(dates: DateArray, offsets: Sequence[int]) -> FloatArray:
+        near = np.isin(days, dates[:, None] + np.array(offsets))
+        return by_period(edges, near.astype(np.float64))
+
+    if off := [holiday.days for holiday in holidays if holiday.kind == "day off"]:
+        dates = np.concatenate(off)
+        yield Group(_columns([count(dates[weekdays(dates) < 5], [0])]), None)
+    if named := [h.days for h in holidays if h.kind in ("day off", "observance")]:
+        yield Group(_columns([count(dates, [0]) > 0 for dates in named]), None, fewest=2)
+        for offsets in (range(-7, 0), range(1, 8)):
+            yield Group(_columns([count(d, offsets) / 7 for d in named]), None, doubt=3, fewest=2)
+    for school in (holiday for holiday in holidays if holiday.kind == "school"):
+        yield Group(_columns([count(school.days, [0]) / 7]), f"holiday: {school.name}", True)
+
+
+def _moving_feasts(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Group]:
+    """Each period's share of a feast, less its usual share, which is part of the season."""
+    days, phase = np.arange(edges[0], edges[-1]), months_of_year(edges[:-1])
+
+    def unusual(dates: DateArray, per_feast: float) -> FloatArray:
+        share = by_period(edges, np.isin(days, dates).astype(np.float64)) / per_feast
+        usual = np.bincount(phase, share, 12) / np.maximum(np.bincount(phase, minlength=12), 1)
+        return np.asarray((share - usual[phase]).round(9))
+
+    for name, dates in _feasts(holidays).items():
+        apart = np.diff(dates) > np.timedelta64(30, "D")
+        firsts, lasts = dates[np.append(True, apart)], dates[np.append(apart, True)]
+        during = np.concatenate([np.arange(a, b + 1) for a, b in zip(firsts, lasts, strict=True)])
+        # Trade may follow the days themselves, or move wholly with the first of them.
+        columns = [unusual(during, len(during) / len(firsts)), unusual(firsts, 1)]
+        yield Group(_columns(columns[:1]), f"holiday: {name}", doubt=1.5, largest=1)
+        for low, high in _FEAST_WINDOWS:
+            window = (firsts if low < 0 else lasts)[:, None] + np.arange(low, high + 1)
+            columns.append(unusual(window.ravel(), high - low + 1))
+        yield Group(_columns(columns[1:]), f"holiday: {name}", doubt=2.5, largest=0.7)
+
+
+def _feasts(holidays: Sequence[Holiday]) -> dict[str, DateArray]:
+    """The holidays that move by over a week from year to year. Those that move together are one."""
+    feasts: dict[str, DateArray] = {}
+    kept = (h for h in holidays if h.kind in ("day off", "observance") and len(h.days) > 2)
+    for holiday in sorted(kept, key=lambda h: (h.kind != "day off", -len(h.days))):
+        day = (days_since(holiday.days, "Y") - days_since(holiday.days[:1], "Y") + 182) % 365
+        if np.ptp(day) <= 10 or re.search("observed|^Day off", holiday.name):
+            continue
+        for name, dates in feasts.items():
+            gaps = np.abs(holiday.days[:, None] - dates).min(axis=1)
+            if np.mean(gaps <= np.timedelta64(4, "D")) > 0.8:
+                feasts[name] = np.union1d(dates, holiday.days[gaps <= np.timedelta64(4, "D")])
+                break
+        else:
+            feasts[holiday.name] = holiday.days
+    easter = ("Good Friday", "Maundy Thursday", "Easter Monday", "Easter Sunday")
+    return {"Easter" if name in easter else name: dates for name, dates in feasts.items()}

@@ -1,0 +1,59 @@
+"""What preparation changed, as the rows behind foresum_adjustments and their summary."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from foresum.jobs.job import Finding, Job
+from foresum.preparation.prepared import Change, Prepared
+from foresum.warehouse.each_job import findings
+
+ADJUSTMENT = pl.Struct(
+    {
+        "period": pl.Date,
+        "kind": pl.String,
+        "observed": pl.Float64,
+        "used": pl.Float64,
+        "reason": pl.String,
+    }
+)
+_WORDS = {
+    Change.IGNORED: ("ignored", "the job's ignore setting covers it"),
+    Change.SPIKE: ("spike", "it is far above what the season and the periods around it suggest"),
+    Change.DIP: ("dip", "it is far below what the season and the periods around it suggest"),
+    Change.STOCK_OUT: ("stock_out", "a steady line sold nothing for a while"),
+    Change.SHOCK: ("shock", "it lies in a sudden fall that was later made good, at least in part"),
+    Change.DORMANT: ("dormant", "the series was next to nothing then, so its history starts later"),
+    Change.CLOSED: ("closed", "a steady line has sold nothing since, so it is forecast as zero"),
+}
+
+
+def adjustments(job: Job, prepared: Prepared | None) -> Iterator[pl.DataFrame]:
+    if prepared is None:
+        return
+    first = job.hierarchy.leaves.start
+    found = [Finding("warning", "ignore", text, first + leaf) for leaf, text in prepared.notes]
+    for change, (kind, reason) in _WORDS.items():
+        leaves, periods = np.nonzero(prepared.changes == change)
+        if not len(leaves):
+            continue
+        rows = pl.DataFrame(
+            {
+                "period": job.timeline.days(periods),
+                "kind": kind,
+                "observed": job.history.leaves[leaves, periods],
+                "used": np.zeros(len(leaves))
+                if change == Change.CLOSED
+                else prepared.used[leaves, periods],
+                "reason": reason,
+            },
+            nan_to_null=True,
+        )
+        yield rows.select(adjustment=pl.struct(pl.all()), series_index=pl.Series(first + leaves))
+        message = (
+            f"{len(leaves):,} period(s) of {len(set(leaves)):,} series were set aside as {kind}; "
+            "see foresum_adjustments"
+        )
+        found.append(Finding("info", "adjustments", message))
+    yield findings(found)

@@ -1,0 +1,134 @@
+"""The default job on eight public sets from other fields, beside "same as last year" and Prophet.
+
+    python studies/field.py [--design] [--prophet] [set ...]
+
+Each origin is a job of its own, which gets the rows up to it and the keys in field/sets.json.
+Scores are in percent, at the job's grain, averaged over levels and then origins. --design moves the
+origins back, and scores nothing after the first of the listed ones.
+"""
+
+import json
+import os
+import sys
+import time
+from datetime import date
+
+import numpy as np
+import polars as pl
+from common import in_process, public_data, show
+from peers import prophet_forecasts
+
+from foresum.hierarchy.structure import Structure
+
+YEAR = {"day": "364d", "week": "364d", "month": "12mo"}
+STEP = {"day": "d", "week": "w", "month": "mo"}
+# Periods before the first listed origin. Whole horizons before it, these two are still in a shock.
+DESIGN = {"eurostat_nights": [60, 48, 7, 5, 3], "australia_air": [48, 9, 7, 5, 3]}
+
+
+def load(name: str, entry: dict) -> tuple[pl.DataFrame, dict]:
+    rows = public_data(f"field/{name}.parquet")
+    job = {"input": "rows", "time_column": "period", "value_column": "value"} | entry["job"]
+    if entry.get("complete_leaves_only"):
+        leaf = Structure.parse(job["structure"]).columns
+        rows = rows.filter(pl.len().over(leaf) == rows["period"].n_unique())
+    if "drivers" in entry:
+        job["drivers"] = {"table": "drivers", "columns": entry["drivers"]}
+    return rows, job
+
+
+def grain_of(rows: pl.DataFrame) -> str:
+    gap = rows["period"].unique().sort().diff().dt.total_days().median()
+    return "day" if gap == 1 else "week" if gap == 7 else "month"
+
+
+def origins_of(name: str, entry: dict, grain: str, design: bool) -> list[date]:
+    listed = pl.Series(entry["origins"]).str.to_date()
+    back = DESIGN.get(name) or [k * entry["job"]["horizon"] for k in (3, 2, 1)]
+    earlier = [listed.head(1).dt.offset_by(f"-{count}{STEP[grain]}")[0] for count in back]
+    return earlier if design else listed.to_list()
+
+
+def by_level(leaves: pl.DataFrame, structure: Structure) -> pl.DataFrame:
+    """Every series' sums, with NULL where a column is summed over."""
+    return pl.concat(
+        (
+            leaves.group_by("period", *columns)
+            .agg(pl.sum("value"))
+            .with_columns(level=pl.lit(name))
+            for name, columns in structure.levels.items()
+        ),
+        how="diagonal",
+    )
+
+
+def score(forecasts: pl.DataFrame, actuals: pl.DataFrame, job: dict) -> list[float]:
+    """WAPE, and with bounds the 80% interval score and coverage."""
+    keys = ["level", "period", *Structure.parse(job["structure"]).columns]
+    actuals = actuals.filter(pl.col("period").is_in(forecasts["period"].implode()))
+    both = forecasts.join(actuals, on=keys, how="full", nulls_equal=True, coalesce=True)
+    if job.get("gaps") == "interpolate":
+        both = both.drop_nulls("value")
+    y, low, high = (pl.col(name).fill_null(0) for name in ("value", "lo_80", "hi_80"))
+    scores = [(pl.col("forecast").fill_null(0) - y).abs().sum() / y.sum()]
+    if "lo_80" in both.columns:
+        outside = (low - y).clip(0) + (y - high).clip(0)
+        scores += [
+            (high - low + 10 * outside).sum() / y.sum(),
+            y.is_between(low, high).filter(y != 0).mean(),
+        ]
+    levels = both.group_by("level").agg(own.alias(str(i)) for i, own in enumerate(scores))
+    return [100 * value for value in levels.drop("level").mean().row(0)]
+
+
+def study(name: str, entry: dict, design: bool, with_prophet: bool) -> list[float]:
+    rows, job = load(name, entry)
+    structure, grain = Structure.parse(job["structure"]), grain_of(rows)
+    origins = origins_of(name, entry, grain, design)
+    # Weeks are published by their Mondays.
+    shift = rows["period"][0].weekday() if grain == "week" else 0
+    actuals, found = by_level(rows, structure), []
+    for origin in origins:
+        past, started = rows.filter(pl.col("period") <= origin), time.perf_counter()
+        ours = in_process({"rows": past, "drivers": rows}, job).filter(grain=grain)
+        ours = ours.with_columns(pl.col("period").dt.offset_by(f"{shift}d"))
+        ours = (
+            ours.filter(pl.col("period") <= date.fromisoformat(entry["origins"][0]))
+            if design
+            else ours
+        )
+        seconds = time.perf_counter() - started
+        earlier = actuals.with_columns(pl.col("period").dt.offset_by(YEAR[grain]))
+        earlier = earlier.filter(pl.col("period").is_in(ours["period"].implode()))
+        found.append(
+            [
+                *score(ours, actuals, job),
+                *score(earlier.rename({"value": "forecast"}), actuals, job),
+                seconds,
+            ]
+        )
+        if with_prophet:
+            started = time.perf_counter()
+            leaves = prophet_forecasts(past, rows, job, ours["period"].unique().sort())
+            summed = by_level(leaves, structure).rename({"value": "forecast"})
+            found[-1] += [*score(summed, actuals, job), time.perf_counter() - started]
+    return np.mean(found, axis=0).tolist()
+
+
+if __name__ == "__main__":
+    public_data("field/pjm_load.parquet")
+    with open(f"{os.environ['FORESUM_DATA']}/field/sets.json") as file:  # noqa: PTH123
+        sets = json.load(file)
+    flags, names = sys.argv[1:], [name for name in sys.argv[1:] if name in sets] or list(sets)
+    table = [
+        [
+            name,
+            *(
+                f"{x:.2f}"
+                for x in study(name, sets[name], "--design" in flags, "--prophet" in flags)
+            ),
+        ]
+        for name in names
+    ]
+    header = ["set", "WAPE", "80% score", "coverage", "last year", "seconds"]
+    show("The default job", header + ["Prophet", "its seconds"] * ("--prophet" in flags), table)
