@@ -8,7 +8,7 @@ paper's averages, in brackets, are for Indonesian arrivals, which we do not have
 
 import numpy as np
 import polars as pl
-from common import beside, dbt_run, demo_data, demo_job, lookup, show
+from common import beside, dbt_run, demo_data, demo_job, figure, lookup, show
 
 from foresum.evaluate.significance import rank_test
 
@@ -33,10 +33,16 @@ if __name__ == "__main__":
             """select model, method, step, value from foresum_accuracy
             where metric = 'mase_lag1' and span = 1 and level is null""",
         )
+    tables = {
+        model: np.array([[mase[model, own, step] for step in STEPS] for own in METHODS.values()])
+        for model in PAPER
+    }
+    with figure("2025_box_plots", 1, 2, (9, 3.6), sharey=True) as axes:
+        for axis, (model, table) in zip(axes, tables.items(), strict=True):
+            axis.boxplot(table.T, tick_labels=list(METHODS), showmeans=True)
+            axis.set(title=model, ylabel="MASE of each of 12 steps")
     for model, paper in PAPER.items():
-        table = np.array(
-            [[mase[model, method, step] for step in STEPS] for method in METHODS.values()]
-        )
+        table = tables[model]
         ranking = rank_test(table.T)
         rows = [
             [name, *map(beside, row, [None] * 12), beside(row.mean(), theirs), f"{rank:.2f}"]

@@ -20,11 +20,15 @@ from foresum.warehouse.runner import Runner
 ROOT = Path(__file__).parents[1]
 
 
-def public_data(name: str) -> pl.DataFrame:
+def public_file(name: str) -> Path:
     if "FORESUM_DATA" not in os.environ:
         print(f"Skipped: this needs {name}. Set FORESUM_DATA to its folder (see docs/studies.md).")
         raise SystemExit(0)
-    path = Path(os.environ["FORESUM_DATA"]) / name
+    return Path(os.environ["FORESUM_DATA"]) / name
+
+
+def public_data(name: str) -> pl.DataFrame:
+    path = public_file(name)
     return (
         pl.read_parquet(path)
         if path.suffix == ".parquet"
@@ -94,9 +98,19 @@ def show(title: str, header: list[str], rows: list[list]) -> None:
     Console(width=220, markup=False).print(table)
 
 
+@contextmanager
+def figure(name: str, rows: int, columns: int, size: tuple[float, float], **options) -> Iterator:
+    """Axes to draw on, saved beside the studies' pages."""
+    from matplotlib.figure import Figure
+
+    page = Figure(figsize=size, layout="constrained")
+    yield page.subplots(rows, columns, **options)
+    page.savefig(ROOT / f"docs/studies/{name}.png", dpi=80)
+
+
 def demo_job(**settings) -> dict:
     usual = {"input": "nights", "time_column": "month", "value_column": "nights", "horizon": 12}
-    return usual | {"structure": "state / zone / region", "models": ["ets"]} | settings
+    return usual | {"structure": "state / zone / region"} | settings
 
 
 def lookup(connection: duckdb.DuckDBPyConnection, sql: str) -> dict:

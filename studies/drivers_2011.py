@@ -53,6 +53,11 @@ if __name__ == "__main__":
             """select job, model, metric, value from foresum_accuracy
             where level = 'origin' and span = 1 and step is null""",
         )
+        tests = warehouse.sql(
+            """select split_part(job, ' ', 1), model, test, count(*), count_if(p_value >= 0.05)
+            from foresum_diagnostics where job like '%False' and series_id != 'total'
+            group by all order by all"""
+        ).fetchall()
     rows = [
         [
             model,
@@ -65,3 +70,4 @@ if __name__ == "__main__":
     ]
     header = [f"{case}, ex {when}" for case in CASES for when in ("ante", "post")]
     show("MAPE / MASE", ["model", *header], rows)
+    show("Diagnostic tests at 5%", ["data", "model", "test", "series", "passed"], tests)

@@ -4,18 +4,18 @@
 
 Each origin is a job of its own, which gets the rows up to it and the keys in field/sets.json.
 Scores are in percent, at the job's grain, averaged over levels and then origins. --design moves the
-origins back, and scores nothing after the first of the listed ones.
+origins back, and scores nothing after the first of the listed ones. --prophet scores Prophet,
+summed bottom-up, in the place of the default job.
 """
 
 import json
-import os
 import sys
 import time
 from datetime import date
 
 import numpy as np
 import polars as pl
-from common import in_process, public_data, show
+from common import in_process, public_data, public_file, show
 from peers import prophet_forecasts
 
 from foresum.hierarchy.structure import Structure
@@ -81,54 +81,37 @@ def score(forecasts: pl.DataFrame, actuals: pl.DataFrame, job: dict) -> list[flo
     return [100 * value for value in levels.drop("level").mean().row(0)]
 
 
-def study(name: str, entry: dict, design: bool, with_prophet: bool) -> list[float]:
+def study(name: str, entry: dict, design: bool, prophet: bool) -> list[float]:
     rows, job = load(name, entry)
     structure, grain = Structure.parse(job["structure"]), grain_of(rows)
-    origins = origins_of(name, entry, grain, design)
     # Weeks are published by their Mondays.
     shift = rows["period"][0].weekday() if grain == "week" else 0
     actuals, found = by_level(rows, structure), []
-    for origin in origins:
+    periods = rows["period"].unique().sort()
+    if design:
+        periods = periods.filter(periods <= date.fromisoformat(entry["origins"][0]))
+    for origin in origins_of(name, entry, grain, design):
         past, started = rows.filter(pl.col("period") <= origin), time.perf_counter()
-        ours = in_process({"rows": past, "drivers": rows}, job).filter(grain=grain)
-        ours = ours.with_columns(pl.col("period").dt.offset_by(f"{shift}d"))
-        ours = (
-            ours.filter(pl.col("period") <= date.fromisoformat(entry["origins"][0]))
-            if design
-            else ours
-        )
-        seconds = time.perf_counter() - started
-        earlier = actuals.with_columns(pl.col("period").dt.offset_by(YEAR[grain]))
-        earlier = earlier.filter(pl.col("period").is_in(ours["period"].implode()))
-        found.append(
-            [
-                *score(ours, actuals, job),
-                *score(earlier.rename({"value": "forecast"}), actuals, job),
-                seconds,
-            ]
-        )
-        if with_prophet:
-            started = time.perf_counter()
-            leaves = prophet_forecasts(past, rows, job, ours["period"].unique().sort())
-            summed = by_level(leaves, structure).rename({"value": "forecast"})
-            found[-1] += [*score(summed, actuals, job), time.perf_counter() - started]
+        ahead = periods.filter(periods > origin).head(job["horizon"])
+        if prophet:
+            leaves = prophet_forecasts(past, rows, job, ahead)
+            ours = by_level(leaves, structure).rename({"value": "forecast"})
+        else:
+            ours = in_process({"rows": past, "drivers": rows}, job).filter(grain=grain)
+            ours = ours.with_columns(pl.col("period").dt.offset_by(f"{shift}d"))
+        seconds, scored = time.perf_counter() - started, pl.col("period").is_in(ahead.implode())
+        earlier = actuals.with_columns(pl.col("period").dt.offset_by(YEAR[grain])).filter(scored)
+        last_year = score(earlier.rename({"value": "forecast"}), actuals, job)
+        found.append([*score(ours.filter(scored), actuals, job), *last_year, seconds])
     return np.mean(found, axis=0).tolist()
 
 
 if __name__ == "__main__":
-    public_data("field/pjm_load.parquet")
-    with open(f"{os.environ['FORESUM_DATA']}/field/sets.json") as file:  # noqa: PTH123
-        sets = json.load(file)
-    flags, names = sys.argv[1:], [name for name in sys.argv[1:] if name in sets] or list(sets)
-    table = [
-        [
-            name,
-            *(
-                f"{x:.2f}"
-                for x in study(name, sets[name], "--design" in flags, "--prophet" in flags)
-            ),
-        ]
-        for name in names
-    ]
-    header = ["set", "WAPE", "80% score", "coverage", "last year", "seconds"]
-    show("The default job", header + ["Prophet", "its seconds"] * ("--prophet" in flags), table)
+    sets = json.loads(public_file("field/sets.json").read_text())
+    design, prophet = "--design" in sys.argv, "--prophet" in sys.argv
+    table = []
+    for name in [name for name in sys.argv if name in sets] or sets:
+        table.append([name, *(f"{x:.2f}" for x in study(name, sets[name], design, prophet))])
+        print(*table[-1], file=sys.stderr)
+    header = ["set", "WAPE", *["80% score", "coverage"] * (not prophet), "last year", "seconds"]
+    show("Prophet" if prophet else "The default job", header, table)

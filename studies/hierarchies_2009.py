@@ -1,4 +1,4 @@
-"""Tables 5 to 10 of Athanasopoulos, Ahmed and Hyndman (2009), with the corrigendum's origins.
+"""Tables 5 to 14 of Athanasopoulos, Ahmed and Hyndman (2009), with the corrigendum's origins.
 
     python studies/hierarchies_2009.py
 
@@ -8,7 +8,8 @@ The paper's figures are in brackets. Table 6 uses the demo's 76 regions, not the
 
 import numpy as np
 import polars as pl
-from common import beside, dbt_run, demo_data, demo_job, lookup, public_data, show
+from common import beside, dbt_run, demo_data, demo_job, figure, lookup, public_data, show
+from paper_2009 import AREAS, BY_HORIZON, PURPOSES, STATES, ZONES, geography_forms, purpose_forms
 
 PROPORTIONS = "top_down_forecast_proportions"
 METHODS = [
@@ -40,9 +41,6 @@ SIGNIFICANT = [
     (15.18, 11.61, 16.52, 8.48),
     (16.29, 11.83, 16.74, 9.60),
 ]
-STATES = ["NSW", "VIC", "QLD", "SA", "WA", "TAS", "NT"]
-PURPOSES = ["Holiday", "VFR", "Business", "Other"]
-AREAS = ["Capital city", "Rest of state"]
 # Table 8: Australia, then the states.
 GROWTH = {
     PROPORTIONS: (-0.29, -2.03, -0.61, 1.05, 2.22, -0.04, -2.21, 5.32),
@@ -62,6 +60,7 @@ DETAILED_GROWTH = [
 
 def jobs() -> dict[str, dict]:
     backtest = {"origins": 24, "partial_horizons": True, "intervals": False, "against": "bottom_up"}
+    backtest["small_sample"] = False
     design = {
         "horizon": 8,
         "grain": "quarter",
@@ -74,7 +73,13 @@ def jobs() -> dict[str, dict]:
     purposes = demo_job(input="by_purpose", time_column="quarter", **design)
     purposes |= {"structure": "purpose / state / area", "publish": {"method": PROPORTIONS}}
     optimal = purposes | {"publish": {"method": "ols"}, "backtest": False}
-    return {"purposes": purposes, "optimal": optimal, "geography": demo_job(**design)}
+    forms = {series: {"model": "ets", "form": own} for series, own in purpose_forms().items()}
+    return {
+        "purposes": purposes,
+        "their_forms": purposes | {"models": [{"model": "ets", "series": forms}]},
+        "optimal": optimal,
+        "geography": demo_job(**design, publish={"method": PROPORTIONS}),
+    }
 
 
 def accuracy(warehouse) -> None:
@@ -83,14 +88,17 @@ def accuracy(warehouse) -> None:
         """select job, level, method, avg(value) from foresum_accuracy
         where metric = 'mape' and span = 1 and step is not null group by all""",
     )
-    for (job, levels), table in zip(MAPE.items(), (5, 6), strict=True):
+    for job, table in (("purposes", 5), ("their_forms", 5), ("geography", 6)):
+        levels = MAPE["geography" if job == "geography" else "purposes"]
         ours = np.array([[mape[job, level, method] for method in METHODS] for level in levels])
         rows = [
             [level, *map(beside, own, levels[level])]
             for level, own in zip(levels, ours, strict=True)
         ]
         show(
-            f"Table {table}: average MAPE", ["level", "bottom-up", "HP1", "HP2", "FP", "OLS"], rows
+            f"Table {table}: average MAPE, {job}",
+            ["level", "bottom-up", "HP1", "HP2", "FP", "OLS"],
+            rows,
         )
         gaps = np.abs(ours / list(levels.values()) - 1)
         print(f"Largest gap: bottom-up {gaps[:, 0].max():.1%}, the others {gaps[:, 1:].max():.1%}.")
@@ -98,7 +106,8 @@ def accuracy(warehouse) -> None:
     tests = lookup(
         warehouse,
         """select level, method, [percent_better, percent_worse] from foresum_significance
-        where job = 'purposes' and test = 'diebold_mariano' and loss = 'squared'""",
+        where job = 'their_forms' and test = 'diebold_mariano' and loss = 'squared'
+        and other_method = 'bottom_up'""",
     )
     rows = [
         [level, *map(beside, tests[level, PROPORTIONS] + tests[level, "ols"], paper, [1] * 4)]
@@ -106,6 +115,65 @@ def accuracy(warehouse) -> None:
     ]
     header = ["level", "FP better", "FP worse", "OLS better", "OLS worse"]
     show("Table 7: % of Diebold-Mariano tests against bottom-up", header, rows)
+
+
+def by_horizon(warehouse) -> None:
+    mape = lookup(
+        warehouse,
+        """select level, method, list(value order by step) from foresum_accuracy
+        where job = 'their_forms' and metric = 'mape' and span = 1 and step is not null
+        group by all""",
+    )
+    rows = [
+        [level, name, *map(beside, mape[level, method], paper)]
+        for level, papers in BY_HORIZON.items()
+        for name, method, paper in zip(
+            ["bottom-up", "FP", "OLS"], ["bottom_up", PROPORTIONS, "ols"], papers, strict=True
+        )
+    ]
+    show("Table 5 by horizon, their forms", ["level", "method", *map(str, range(1, 9))], rows)
+    with figure("2009_by_horizon", 1, 4, (13, 3.4)) as axes:
+        for axis, level in zip(axes, BY_HORIZON, strict=True):
+            for name, method in zip(["bottom-up", "HP1", "HP2", "FP", "OLS"], METHODS, strict=True):
+                axis.plot(range(1, 9), mape[level, method], label=name)
+            axis.set(title=level, xlabel="quarters ahead", ylabel="MAPE")
+        axes[0].legend()
+
+
+def geography(warehouse) -> None:
+    rows = warehouse.sql(
+        """select level, labels['state'] as state, labels['zone'], labels['region'],
+            growth_per_year, total / sum(total) over (partition by level, state)
+        from foresum_growth inner join foresum_series using (job, series_id, level)
+        inner join (
+            select job, series_id, sum(value) as total from foresum_history
+            where grain = 'quarter' group by all
+        ) using (job, series_id)
+        where job = 'geography' order by all"""
+    ).fetchall()
+    zones = [
+        [zone, beside(rate, ZONES[zone][0]), beside(share, ZONES[zone][1])]
+        for level, _, zone, _, rate, share in rows
+        if level == "state/zone"
+    ]
+    show("Table 11: zones", ["zone", "growth per year", "share of its state"], zones)
+    regions = [[row[2], row[3], f"{row[4]:.2f}", f"{row[5]:.2f}"] for row in rows if row[3]]
+    show("Table 12: regions", ["zone", "region", "growth per year", "share of its state"], regions)
+
+
+def forms(warehouse) -> None:
+    chosen = lookup(
+        warehouse,
+        """select job, series_id, regexp_replace(fitted_model, 'ETS|[(),]', '', 'g')
+        from foresum_fits where job in ('purposes', 'geography') order by all""",
+    )
+    for job, table, paper in (
+        ("purposes", 13, purpose_forms()),
+        ("geography", 14, geography_forms()),
+    ):
+        rows = [[s, form, paper.get(s, "-")] for (own, s), form in chosen.items() if own == job]
+        show(f"Table {table}: forms", ["series", "ours", "the paper's"], rows)
+        print(f"The same form in {sum(row[1] == row[2] for row in rows)} of {len(paper)} series.")
 
 
 def growth(warehouse) -> None:
@@ -118,14 +186,16 @@ def growth(warehouse) -> None:
     )
     rows = [
         [label, *map(beside, [states[job, state] for state in [None, *STATES]], paper)]
-        for job, label, paper in zip(
-            ["purposes", "optimal"], ["FP", "OLS"], GROWTH.values(), strict=True
+        for job, label, paper in (
+            ("purposes", "FP", GROWTH[PROPORTIONS]),
+            ("their_forms", "FP, their forms", GROWTH[PROPORTIONS]),
+            ("optimal", "OLS", GROWTH["ols"]),
         )
     ]
     show("Table 8: growth per year, 2007 and 2008", ["method", "Australia", *STATES], rows)
 
     rates = lookup(
-        warehouse, "select series_id, growth_per_year from foresum_growth where job = 'purposes'"
+        warehouse, "select series_id, growth_per_year from foresum_growth where job = 'their_forms'"
     )
     columns = [(p, "") for p in PURPOSES] + [
         (p, f"/area={area}") for p in PURPOSES for area in AREAS
@@ -148,4 +218,7 @@ if __name__ == "__main__":
     tables["nights"] = demo_data().filter(pl.col("month").dt.year() <= 2006)
     with dbt_run(tables, jobs()) as warehouse:
         accuracy(warehouse)
+        by_horizon(warehouse)
         growth(warehouse)
+        geography(warehouse)
+        forms(warehouse)

@@ -1,9 +1,9 @@
-"""How often the intervals hold, over the demo data's last 61 origins.
+"""How often the default job's intervals hold, over the demo data's last 61 origins.
 
     python studies/interval_coverage.py
 
-`ets` with the default method, raw and calibrated. Calibration at an origin uses only what had
-happened by then; 36 earlier origins give the first one something to go on.
+Calibration at an origin uses only what had happened by then; 36 earlier origins give the first one
+something to go on.
 """
 
 from common import dbt_run, demo_data, demo_job, lookup, show
@@ -11,23 +11,15 @@ from common import dbt_run, demo_data, demo_job, lookup, show
 LEVELS = ["total", "state", "state/zone", "state/zone/region", None]
 
 if __name__ == "__main__":
-    jobs = {
-        "raw": demo_job(backtest={"origins": 61}, intervals={"calibrate": False}),
-        "calibrated": demo_job(backtest={"origins": 61, "warm_up": 36}),
-    }
-    with dbt_run({"nights": demo_data()}, jobs) as warehouse:
+    job = demo_job(holidays="AU", backtest={"origins": 61, "warm_up": 36})
+    with dbt_run({"nights": demo_data()}, {"coverage": job}) as warehouse:
         found = lookup(
             warehouse,
-            """select job, level, span, list(value order by metric) from foresum_accuracy
-            where metric like 'coverage%' and method != 'base' and step is null group by all""",
+            """select level, span, list(value order by metric) from foresum_accuracy
+            where metric like 'coverage%' and method = 'wls_var' and step is null group by all""",
         )
     rows = [
-        [
-            job,
-            level or "all",
-            *("{:.1f} / {:.1f}".format(*found[job, level, k]) for k in (1, 3, 12)),
-        ]
-        for job in jobs
+        [level or "all", *("{:.1f} / {:.1f}".format(*found[level, k]) for k in (1, 3, 12))]
         for level in LEVELS
     ]
-    show("Coverage of the 80% / 95% intervals", ["", "level", "months", "quarters", "years"], rows)
+    show("Coverage of the 80% / 95% intervals", ["level", "months", "quarters", "years"], rows)

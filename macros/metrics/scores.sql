@@ -13,7 +13,7 @@
         'wape': [plain.wape[1], 'actual'],
         'bias': [plain.bias[1], 'actual'],
         'percent_better': [plain.percent_better[1], 'seasonal_naive'],
-        'average_rank': ['avg(rank_among_rivals)', 'actual'],
+        'average_rank': ['avg(rank_among_rivals)', 'rank_among_rivals'],
         'coverage_80': [plain.coverage[1], 'lo_80'],
         'coverage_95': [other.coverage[1], 'lo_95'],
         'scaled_crps': [plain.scaled_crps[1], 'crps'],
@@ -27,11 +27,11 @@
 
 {#- The backtest rows that can be scored, each with its rank among the job's models and methods. -#}
 {% macro scored_rows(backtests) -%}
-    select *, (rank() over rivals + count(*) over rivals) / 2 as rank_among_rivals
+    select *, if(method = 'last_year', null, (rank() over rivals + count(*) over rivals) / 2) as rank_among_rivals
     from {{ backtests }}
     where actual is not null
     window rivals as (
-        partition by job, series_index, origin, span, step
+        partition by job, series_index, origin, span, step, method = 'last_year'
         -- Rounded, so that methods that differ only in their last digits tie.
         order by round(abs(forecast - actual) / coalesce(nullif(greatest(abs(actual), scale_lag1), 0), 1), 9)
     )

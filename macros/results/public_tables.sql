@@ -5,7 +5,7 @@
         'foresum_quantiles', 'foresum_choices', 'foresum_backtests', 'foresum_accuracy',
         'foresum_significance', 'foresum_coherence', 'foresum_growth', 'foresum_scenarios',
         'foresum_coefficients', 'foresum_components', 'foresum_adjustments', 'foresum_problems',
-        'foresum_status',
+        'foresum_diagnostics', 'foresum_status',
     ]) }}
 {% endmacro %}
 

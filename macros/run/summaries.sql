@@ -13,6 +13,12 @@
         from {{ foresum.stored('foresum_accuracy') }}
         semi join {{ foresum.stored('foresum_choices') }} using (job, model, method)
         where metric = 'wape' and span = 1 and level is null and step is null
+    ),
+
+    yardsticks as (
+        select job, value as last_year
+        from {{ foresum.stored('foresum_accuracy') }}
+        where method = 'last_year' and metric = 'wape' and span = 1 and level is null and step is null
     )
 
     select format('Job ''{}'': ', job) || case
@@ -21,6 +27,7 @@
         else concat(
             format('{:,} series from {} by {}, {}; ', series, origin, model, method),
             coalesce(format('backtest error {:.1f}% (WAPE)', wape), 'no backtest'),
+            format(', against {:.1f}% for last year''s values', last_year),
             '; adjusted for fitting: ' || adjustments,
             format('; {} warning(s)', coalesce(warnings, 0)),
             ' in foresum_problems, such as: ' || example
@@ -29,6 +36,7 @@
     from {{ foresum.stored('foresum_status') }}
     left join counts using (job)
     left join adjusted using (job)
+    left join yardsticks using (job)
     left join errors using (job)
     left join {{ foresum.stored('foresum_choices') }} using (job)
     left join ({{ foresum.warnings(foresum.stored('foresum_problems')) }}) using (job)

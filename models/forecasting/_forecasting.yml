@@ -60,6 +60,10 @@ models:
       - &outcome
         name: outcome
         description: On one row for each job of this run, how it has fared so far, as JSON.
+      - name: shared_risk
+        description: For each step, a standard deviation of the risk that all series share.
+      - name: diagnostics
+        description: Tests on the errors of a regression.
       - name: idle
         description: For each step, 1 if the leaf is closed then.
       - name: component

@@ -374,3 +374,18 @@ models:
       - name: reason
         description: The grounds for the change, in words.
       - *model
+
+  - name: foresum_diagnostics
+    description: Tests on the errors of `adlm` and `static_regression`, a row per fit and test.
+    config: *with_jobs
+    columns:
+      - *job
+      - *series_id
+      - *span
+      - *model
+      - name: test
+        description: The fault looked for, and the test's name.
+      - name: statistic
+        description: The test's statistic.
+      - name: p_value
+        description: The chance of so large a statistic in a sound model.

@@ -11,6 +11,7 @@ from foresum.arrays import DateArray, IntArray
 Grain: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
 
 SEASON_LENGTHS: dict[Grain, int] = {"day": 7, "week": 52, "month": 12, "quarter": 4, "year": 1}
+YEAR_LENGTHS: dict[Grain, int] = {**SEASON_LENGTHS, "day": 364}  # back to the same weekday
 # The unit of NumPy's that a grain is counted in, and how many of those make a period.
 _UNITS = {
     "day": ("D", 1),

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from foresum.arrays import FloatArray, IntArray, known_mean
+from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean
+from foresum.calendars.periods import YEAR_LENGTHS
 from foresum.evaluate import calibration
 from foresum.evaluate.calibration import Calibration
 from foresum.evaluate.intervals import Intervals, calibrated_quantiles, quantiles, sorted_deviations
@@ -14,13 +15,17 @@ from foresum.evaluate.origins import Backtest
 from foresum.evaluate.sampling import Sampler
 from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
 from foresum.forecasters.basis import Basis
+from foresum.forecasters.outside import Outside
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES, Forecaster
 from foresum.hierarchy.history import History
 from foresum.hierarchy.temporal import Horizon, block_season, past_blocks
+from foresum.preparation.pace import pace_of
+from foresum.preparation.shocks import find_shocks
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.methods import Method
 from foresum.workers import Workers
 
+LAST_YEAR = "last_year"  # the name of the yardstick, as a model and as a method
 _PERCENTILES = np.arange(1, 100) / 100
 
 
@@ -44,6 +49,7 @@ class Trial:
     spans: tuple[int, ...]  # the lengths of the sums that are scored
     methods: Sequence[Method]
     non_negative: bool | None
+    given_stops: Sequence[int] | None = None  # where forecasts made elsewhere set the origins
 
     @property
     def history(self) -> History:
@@ -59,7 +65,22 @@ class Trial:
 
     @cached_property
     def stops(self) -> list[int]:
-        return self.options.stops(self.history.periods, self.steps, self.season_length)
+        if self.given_stops is not None:
+            wanted = self.options.origins and self.options.origins + self.options.warm_up
+            return sorted(self.given_stops)[::-1][:wanted][::-1]
+        return self.options.stops(
+            self.history.periods, self.steps, self.season_length, self.spacing
+        )
+
+    @cached_property
+    def spacing(self) -> int:
+        if self.given_stops is not None:
+            return int(np.diff(self.stops).min(initial=self.steps))
+        return self.options.spacing(self.history.periods, self.steps, self.season_length, self.year)
+
+    @property
+    def year(self) -> int:
+        return YEAR_LENGTHS[self.basis.timeline.grain]
 
     @property
     def scored_stops(self) -> list[int]:
@@ -76,9 +97,11 @@ class Trial:
         (spans, ends), steps = self.blocks.T[:, :, None], np.arange(self.horizon.steps)
         return np.asarray((steps >= ends - spans) & (steps < ends), dtype=np.float64)
 
-    def run(self, model: Model, workers: Workers) -> Outcome:
+    def run(self, model: Model, workers: Workers, outside: Outside | None = None) -> Outcome:
+        """With `outside`, the model only lends its dynamics to those forecasts."""
         outcome = Outcome({}, {})
         for stop, past, kept, base in self._fits(model, workers):
+            base = outside.over(base, stop, kept) if outside else base
             known = self._yardsticks(stop, past, kept)
             problem = Problem(
                 past.hierarchy,
@@ -89,26 +112,54 @@ class Trial:
                 past.non_negative(self.non_negative),
                 idle=base.idle,
             )
-            sampler = (
-                self.intervals.sampler(base, self.season_length) if self.options.intervals else None
-            )
-            happened = stop + self.blocks[:, 1] <= self.history.periods
+            sampler = self.intervals.sampler(base) if self.options.intervals else None
             for method in self.methods:
                 reconciliation = Reconciliation(problem, method)
                 found = {"forecast": reconciliation.forecasts[:, self.horizon.finest] @ self.sums.T}
                 if sampler:
-                    cycle = max(self.season_length, self.steps)
+                    cycle = max(self.year, self.season_length, self.steps)
                     learnt = outcome.calibrations.setdefault(method.name, Calibration(cycle))
                     found |= self._distribution(
                         reconciliation, sampler, known["actual"], learnt, stop
                     )
                 if stop in self.scored_stops:
-                    shape = len(kept), len(self.blocks)
-                    outcome.scored[method.name, stop] = {
-                        name: np.broadcast_to(values, shape)[:, happened].ravel()
-                        for name, values in (known | found).items()
-                    }
+                    outcome.scored[method.name, stop] = self._table(stop, known | found)
         return outcome
+
+    def last_year(self) -> Outcome:
+        """Each period forecast as the same one a year before, from the origins that have a year."""
+        outcome, steps = Outcome({}, {}), np.arange(self.horizon.steps)
+        for stop in (stop for stop in self.scored_stops if stop >= self.year):
+            past, kept = self.history.until(stop)
+            repeated = np.nan_to_num(past.values[:, steps % self.year - self.year])
+            found = self._yardsticks(stop, past, kept) | {"forecast": repeated @ self.sums.T}
+            outcome.scored[LAST_YEAR, stop] = self._table(stop, found)
+        return outcome
+
+    def factors(self, learnt: Calibration, stop: int) -> dict[tuple[str, int], float]:
+        """A shock says nothing of ordinary errors, so those seen by `stop` calibrate nothing."""
+        if stop not in self._shocks:
+            pace = pace_of(self.basis.timeline.grain, self.season_length)
+            self._shocks[stop] = find_shocks(self.history.until(stop)[0].leaves, pace, True)[1]
+        return learnt.factors(stop, self._shocks[stop])
+
+    @cached_property
+    def _shocks(self) -> dict[int, BoolArray]:
+        return {}
+
+    @cached_property
+    def _calibrates(self) -> bool:
+        """Not where the real forecast knows its drivers' future, and the backtest has to guess."""
+        drivers, n = self.basis.drivers, self.history.periods
+        hidden = [] if drivers is None or self.options.ex_post else drivers.planned(n)
+        return self.intervals.calibrate and not set(hidden) - set(self.options.known)
+
+    def _table(self, stop: int, columns: dict[str, FloatArray]) -> dict[str, FloatArray]:
+        happened = stop + self.blocks[:, 1] <= self.history.periods
+        shape = len(columns["series_index"]), len(self.blocks)
+        return {
+            name: np.broadcast_to(own, shape)[:, happened].ravel() for name, own in columns.items()
+        }
 
     def _fits(
         self, model: Model, workers: Workers
@@ -127,7 +178,9 @@ class Trial:
             whole, _ = self.basis.until(self.history.periods, future_known=self.options.ex_post)
             keep(fit_hierarchy(model, whole, workers), everything)
         for stop in self.stops:
-            past, kept = self.basis.until(stop, self.options.window, self.options.ex_post)
+            past, kept = self.basis.until(
+                stop, self.options.window, self.options.ex_post, self.options.known
+            )
             chosen = {span: [own[i] for i in kept] for span, own in forms.items()}
             base = fit_hierarchy(model, past, workers, chosen)
             if not self.options.reselect:
@@ -170,9 +223,9 @@ class Trial:
         stop: int,
     ) -> dict[str, FloatArray]:
         problem = reconciliation.problem
-        levels, (spans, ends) = problem.hierarchy.levels, self.blocks.T
+        levels, (spans, ends) = problem.hierarchy.deepest_levels, self.blocks.T
         point = reconciliation.constrained[:, self.horizon.finest] @ self.sums.T
-        grid = calibration.factor_grid(learnt.factors(stop), levels, spans)
+        grid = calibration.factor_grid(self.factors(learnt, stop), levels, spans)
         wanted = np.concatenate([PROBABILITIES, _PERCENTILES])
         found, widening = np.empty((*actual.shape, len(BOUNDS) + 1)), np.empty((*actual.shape, 2))
         for rows, ordered in sorted_deviations(
@@ -184,8 +237,8 @@ class Trial:
             values = calibrated_quantiles(ordered, wanted, point[rows], grid[rows], floored)
             found[rows, :, :-1] = values[..., : len(BOUNDS)]
             found[rows, :, -1] = crps(values[..., len(BOUNDS) :], actual[rows])
-        if self.intervals.calibrate:
-            learnt.record(levels, spans, stop + ends - 1, widening)
+        if self._calibrates:
+            learnt.record(levels, spans, stop, stop + ends - 1, widening)
         return dict(zip([*BOUNDS, "crps"], np.moveaxis(found, 2, 0), strict=True))
 
 

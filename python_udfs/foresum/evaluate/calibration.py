@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from foresum.arrays import FloatArray, IntArray, ratio
+from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
 from foresum.forecasters.protocol import PROBABILITIES
 
 # What `needed_widening` reads: the median, then the 80% and 95% bounds.
@@ -25,6 +25,7 @@ _CYCLES_REMEMBERED = 3
 class Misses:
     """Past forecasts of one level and span, before any calibration."""
 
+    stop: int  # how many periods the origin had seen
     last_periods: IntArray  # (blocks,) when each block ended
     widening: FloatArray  # (series, blocks, 2); NaN where nothing can be learnt
 
@@ -60,7 +61,8 @@ def factor(
     # Origins overlap and series move together, so count periods once and series by their root.
     periods = np.unique(np.concatenate([m.last_periods[ended] for ended, m in seen]))
     blocks = 1 + (len(periods) - 1) / span
-    evidence = blocks * np.sqrt(len(past[-1].widening))
+    origins = sum(ended.any() for ended, _ in seen)
+    evidence = min(blocks, 3 * origins) * np.sqrt(len(past[-1].widening))
     # One or two calm years are no ground for narrower intervals.
     needed = np.clip(needed, _LIMITS[0] if blocks >= 3 else 1.0, _LIMITS[1])
     return float(1 + evidence / (evidence + prior) * (needed - 1))
@@ -78,6 +80,7 @@ class Calibration:
         self,
         levels: NDArray[np.object_],
         spans: IntArray,
+        stop: int,
         last_periods: IntArray,
         widening: FloatArray,
     ) -> None:
@@ -85,14 +88,17 @@ class Calibration:
         for level in dict.fromkeys(levels):
             for span in set(spans.tolist()):
                 misses = Misses(
-                    last_periods[spans == span], widening[levels == level][:, spans == span]
+                    stop, last_periods[spans == span], widening[levels == level][:, spans == span]
                 )
                 self.past.setdefault((level, span), []).append(misses)
 
-    def factors(self, known_until: int) -> dict[tuple[str, int], float]:
-        return {
-            key: factor(past, key[1], known_until, self._memory) for key, past in self.past.items()
+    def factors(self, known_until: int, shock: BoolArray) -> dict[tuple[str, int], float]:
+        """Origins in a period of `shock`, or whose forecasts ran into one, are left out."""
+        calm = {
+            key: [m for m in past if not shock[m.stop - 1 : m.last_periods.max() + 1].any()]
+            for key, past in self.past.items()
         }
+        return {key: factor(past, key[1], known_until, self._memory) for key, past in calm.items()}
 
 
 def factor_grid(

@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 
 from foresum.arrays import FloatArray, known_mean, ratio
-from foresum.evaluate.backtest import Outcome, Trial
+from foresum.evaluate.backtest import LAST_YEAR, Outcome, Trial
 from foresum.evaluate.significance import ALPHA, diebold_mariano, rank_test
 
 Candidate = tuple[str, str]  # model and method
 Row = dict[str, Any]
+_YARDSTICK = LAST_YEAR, LAST_YEAR
 
 
-def compare(trial: Trial, outcomes: Mapping[str, Outcome]) -> list[Row]:
+def compare(trial: Trial, outcomes: Mapping[str, Outcome], last_year: Outcome) -> list[Row]:
     """The rows of foresum_significance, from each model's outcome in the job's order."""
     shape = trial.history.hierarchy.size, len(trial.scored_stops), trial.steps
     errors: dict[Candidate, FloatArray] = {}
     scale = np.full(shape, np.nan)
-    for model, outcome in outcomes.items():
+    for model, outcome in [*outcomes.items(), (LAST_YEAR, last_year)] if outcomes else ():
         for (method, stop), columns in outcome.scored.items():
             rows = columns["span"] == 1
             series, steps = (
@@ -32,7 +33,8 @@ def compare(trial: Trial, outcomes: Mapping[str, Outcome]) -> list[Row]:
     if all(np.isnan(own).all() for own in errors.values()):
         return []
     first, errors = next(iter(errors))[0], dict(sorted(errors.items()))
-    return [*_pairwise(trial, errors, first), *_ranked(errors, scale)]
+    rivals = {key: values for key, values in errors.items() if key != _YARDSTICK}
+    return [*_pairwise(trial, errors, first), *_ranked(rivals, scale)]
 
 
 def _pair(own: Candidate, other: Candidate) -> Row:
@@ -40,10 +42,11 @@ def _pair(own: Candidate, other: Candidate) -> Row:
 
 
 def _pairwise(trial: Trial, errors: dict[Candidate, FloatArray], first: str) -> Iterator[Row]:
-    """Each method against the job's yardstick, and each model against the job's first."""
+    """Each method against `against`, each model against the first, and all against last year."""
     options, levels = trial.options, trial.history.hierarchy.levels
-    for own in errors:
-        for other in sorted({(own[0], options.against), (first, own[1])} - {own}):
+    for own in sorted(errors.keys() - {_YARDSTICK}):
+        others = {(own[0], options.against), (first, own[1]), _YARDSTICK}
+        for other in sorted(others & errors.keys() - {own}):
             for loss, power in (("squared", 2), ("absolute", 1)):
                 ours, theirs = (np.abs(errors[candidate]) ** power for candidate in (own, other))
                 differences = np.where(
@@ -51,7 +54,7 @@ def _pairwise(trial: Trial, errors: dict[Candidate, FloatArray], first: str) -> 
                 )
                 tests = [
                     diebold_mariano(
-                        differences[:, :, step], step // options.step, options.small_sample
+                        differences[:, :, step], step // trial.spacing, options.small_sample
                     )
                     for step in range(differences.shape[2])
                 ]

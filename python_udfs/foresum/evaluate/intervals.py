@@ -21,7 +21,7 @@ _USUAL_VALUES = 50_000_000  # series x steps x paths
 class Intervals(Options):
     paths: Annotated[int, Field(ge=50, le=20_000)] | None = None
     seed: NonNegativeInt = 0
-    block: PositiveInt | None = None  # consecutive periods drawn together; a season by default
+    block: PositiveInt | None = None  # consecutive periods drawn together; one by default
     quantiles: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (
         0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975,
     )  # fmt: skip
@@ -31,8 +31,8 @@ class Intervals(Options):
         """As set, or else 1,000, falling towards 100 for very large jobs."""
         return self.paths or int(np.clip(_USUAL_VALUES // base.response.size, 100, 1000))
 
-    def sampler(self, base: BaseForecasts, season_length: int) -> Sampler:
-        return Sampler(base, self.path_count(base), self.block or max(season_length, 2), self.seed)
+    def sampler(self, base: BaseForecasts) -> Sampler:
+        return Sampler(base, self.path_count(base), self.block or 1, self.seed)
 
 
 def sorted_deviations(
@@ -46,8 +46,7 @@ def sorted_deviations(
     layout, hierarchy = reconciliation.path_constraints.layout, reconciliation.problem.hierarchy
     finest, steps = layout.horizon.finest, layout.horizon.steps
     point = reconciliation.constrained
-    size = np.abs(point).max(axis=1)
-    with Spill(hierarchy.size * steps, np.repeat(size, steps)) as spill:
+    with Spill() as spill:
         for cells in _constrained_deviations(reconciliation, sampler):
             values = cells.reshape(*layout.shape, -1)
             if from_leaves or layout.across_series:
@@ -106,7 +105,7 @@ def _constrained_deviations(
     floor = np.where(constraints.non_negative[:, None], -point, -np.inf)
     width = max(1, VALUES_AT_ONCE // reconciliation.problem.base.size)
     lifted = np.zeros(point.shape)
-    with Spill(len(point), np.abs(point[:, 0])) as spill:
+    with Spill() as spill:
         for start in range(0, sampler.paths, width):
             free = reconciliation.path_deviations(sampler.deviations(slice(start, start + width)))
             floored = np.maximum(free, floor)

@@ -1,6 +1,7 @@
 """Joint sample paths of the base forecasts' errors."""
 
 import numpy as np
+from scipy.special import stdtrit
 
 from foresum.arrays import FloatArray, IntArray, known_mean, ratio
 from foresum.compiled import kernel
@@ -8,40 +9,51 @@ from foresum.forecasters.base import BaseForecasts
 
 
 class Sampler:
-    """Draws past errors in blocks, the same periods for every series, so that they stay related.
+    """Draws past errors, the same periods for every series, so that they stay related.
 
     Each series' draws pass through its model's impulse response, and are scaled to its model's
-    forecast variance.
+    forecast variance. Each path also has one draw of the risk that all series share.
     """
 
     def __init__(self, base: BaseForecasts, paths: int, block: int, seed: int) -> None:
         rng, horizon = np.random.default_rng(seed), base.horizon
-        self.paths, self._response = paths, base.response
-        self._shocks = _standardised(base.shocks, rng)
+        self.paths, self._response, self._shared = paths, base.response, base.shared_risk
+        shocks = _filled(base.shocks, rng)
+        periods = shocks.shape[1]
+        # Recent errors say more of the next ones: the oldest count an eighth as much.
+        chances = 0.125 ** np.linspace(1, 0, periods)
+        chances /= chances.sum()
+        shocks -= (shocks @ chances)[:, None]
+        self._shocks = ratio(shocks, np.sqrt(shocks**2 @ chances)[:, None])
         self._scale = np.sqrt(
             base.variance[:, horizon.finest] / np.cumsum(base.response**2, axis=1)
         )
-        periods = self._shocks.shape[1]
-        block = max(1, min(block, periods // 2))
-        # Every period starts a block equally often, so that few paths go a long way.
-        evenly = np.tile(rng.permutation(periods)[np.arange(paths) % periods], (horizon.steps, 1))
-        starts, steps = rng.permuted(evenly, axis=1), np.arange(horizon.steps)
+        block, steps = max(1, min(block, periods // 2)), np.arange(horizon.steps)
+        # Every period is drawn just as often as its chance says, so that few paths go a long way.
+        evenly = np.searchsorted(
+            chances.cumsum(), (np.arange(paths) + rng.random((len(steps), 1))) / paths
+        )
+        starts = rng.permuted(np.minimum(evenly, periods - 1), axis=1)
         self._periods = (starts[steps // block] + (steps % block)[:, None]) % periods
         # The errors' size is itself an estimate: on a short history this gives Student's tails.
         freedom = max(periods - 1, 3)
         self._sizes = np.sqrt(freedom / rng.chisquare(freedom, paths))
+        self._turns = rng.permutation(stdtrit(6, (np.arange(paths) + 0.5) / paths)) / np.sqrt(1.5)
 
     def deviations(self, paths: slice) -> FloatArray:
         """(series, steps, paths) errors. They do not depend on how the paths are batched."""
         periods = np.ascontiguousarray(self._periods[:, paths])
-        return _propagate(self._shocks, periods, self._response, self._scale, self._sizes[paths])
+        own = _propagate(self._shocks, periods, self._response, self._scale, self._sizes[paths])
+        if self._shared is not None:
+            own += self._shared[:, :, None] * self._turns[paths]
+        return own
 
 
-def _standardised(shocks: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """Mean zero and unit variance, with each series' missing periods drawn from its own others."""
+def _filled(shocks: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """The errors, with each series' missing periods drawn from its own others."""
     known = ~np.isnan(shocks)
-    first = int(np.argmax(known.mean(axis=0) >= known.mean(axis=0).max() / 2))
-    shocks, known = shocks[:, first:], known[:, first:]
+    usable = known.mean(axis=0) >= known.mean(axis=0).max() / 2
+    shocks, known = shocks[:, usable], known[:, usable]
     if shocks.shape[1] < 4:
         shocks, known = (
             np.full((len(shocks), 100), np.nan),
@@ -57,8 +69,7 @@ def _standardised(shocks: FloatArray, rng: np.random.Generator) -> FloatArray:
         shocks[row, ~known[row]] = (
             rng.choice(own, count) if len(own) > 3 else rng.normal(0, size, count)
         )
-    shocks -= shocks.mean(axis=1, keepdims=True)
-    return ratio(shocks, shocks.std(axis=1, keepdims=True))
+    return shocks
 
 
 @kernel

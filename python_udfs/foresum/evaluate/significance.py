@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
+from scipy.special import stdtr
 
 from foresum.arrays import FloatArray, known_mean, ratio
 
@@ -12,14 +13,16 @@ _FEWEST_ORIGINS = 8
 
 
 def diebold_mariano(
-    differences: FloatArray, lags: int, small_sample: bool = False
+    differences: FloatArray, lags: int, small_sample: bool | None = None
 ) -> tuple[FloatArray, FloatArray]:
     """Statistics and two-sided p-values for (series, origins) differences in loss.
 
     `lags` is how many origins apart two forecasts still overlap. The result is NaN where the
-    origins are too few to estimate that much autocorrelation. `small_sample` applies the correction
-    of Harvey, Leybourne and Newbold (1997).
+    origins are too few to estimate that much autocorrelation. `small_sample` asks for the classical
+    test, with or without the correction of Harvey, Leybourne and Newbold (1997).
     """
+    if small_sample is None:
+        return _by_cosines(differences, lags)
     counts = np.count_nonzero(~np.isnan(differences), axis=1)
     mean = known_mean(differences)
     centred = np.nan_to_num(differences - mean[:, None])
@@ -37,6 +40,25 @@ def diebold_mariano(
     n, steps = np.maximum(counts, 2 * (lags + 1)), lags + 1
     statistic *= np.sqrt((n + 1 - 2 * steps + steps * (steps - 1) / n) / n)
     return statistic, 2 * stats.t.sf(np.abs(statistic), n - 1)
+
+
+def _by_cosines(differences: FloatArray, lags: int) -> tuple[FloatArray, FloatArray]:
+    """The variance from the slowest few cosines, which makes the statistic Student's.
+
+    The classical test takes a rough variance for exact, and so rejects far too often. This is the
+    estimator of Lazarus, Lewis, Stock and Watson (2018); with no overlap it is the plain t test.
+    """
+    counts = np.count_nonzero(~np.isnan(differences), axis=1)
+    statistic, freedom = np.full(len(counts), np.nan), np.ones(len(counts))
+    for n in np.unique(counts[counts >= max(4, 2 * (lags + 1))]).tolist():
+        rows = counts == n
+        own = differences[rows][~np.isnan(differences[rows])].reshape(-1, n)
+        waves = max(int(0.6 * n / (lags + 1)), 1) if lags else n - 1
+        cosines = np.cos(np.pi * np.outer(np.arange(n) + 0.5, np.arange(1, waves + 1)) / n)
+        error, mean = np.sqrt(2 * np.mean((own @ cosines) ** 2, axis=1)) / n, own.mean(axis=1)
+        error[error < 1e-12 * np.abs(mean)] = 0.0
+        statistic[rows], freedom[rows] = np.where(mean == 0, 0.0, ratio(mean, error, np.nan)), waves
+    return statistic, 2 * stdtr(freedom, -np.abs(statistic))
 
 
 @dataclass(frozen=True)

@@ -17,11 +17,9 @@ class Spill:
     Single precision is ample, because what is kept is deviations from the forecast.
     """
 
-    def __init__(self, rows: int, units: FloatArray) -> None:
-        """`units`, one per row, bring any data within the range of single precision."""
+    def __init__(self) -> None:
         self._file = SpooledTemporaryFile(BYTES_IN_MEMORY)  # noqa: SIM115 - closed by __exit__
-        self._rows, self._units = rows, np.where(units > 0, units, 1.0)[:, None]
-        self._batches: list[tuple[int, int]] = []  # offset and width
+        self._batches: list[tuple[int, int, FloatArray]] = []  # offset, width, each row's unit
 
     def __enter__(self) -> Self:
         return self
@@ -36,14 +34,18 @@ class Spill:
 
     def append(self, values: FloatArray) -> None:
         """Add (rows, paths) values."""
-        self._batches.append((self._file.seek(0, 2), values.shape[1]))
-        self._file.write((values / self._units).astype(np.float32, order="C").data)
+        # Each row in units of its largest value, which brings any data within single precision.
+        units = np.maximum(values.max(axis=1), -values.min(axis=1))[:, None]
+        units[units == 0] = 1.0
+        self._batches.append((self._file.seek(0, 2), values.shape[1], units))
+        self._file.write((values / units).astype(np.float32, order="C").data)
 
     def batch(self, number: int, rows: range | None = None) -> FloatArray:
-        rows, (offset, width) = rows or range(self._rows), self._batches[number]
+        offset, width, units = self._batches[number]
+        rows = rows or range(len(units))
         self._file.seek(offset + 4 * width * rows.start)
         values = np.frombuffer(self._file.read(4 * width * len(rows)), dtype=np.float32)
-        return np.asarray(values.reshape(len(rows), width) * self._units[rows.start : rows.stop])
+        return np.asarray(values.reshape(len(rows), width) * units[rows.start : rows.stop])
 
     def rows(self, rows: range) -> FloatArray:
         return np.hstack([self.batch(number, rows) for number in range(len(self))])

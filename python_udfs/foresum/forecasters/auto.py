@@ -20,6 +20,8 @@ _SPARSE = Combine(models=({"model": "croston", "variant": "sba"}, "tsb"))
 _SPARSE_INTERVAL = 1.32  # mean periods between demands (Syntetos, Boylan and Croston, 2005)
 _FEWEST_POINTS = 10
 _SEASONAL_ZEROS = 0.5
+_SEASONS_REMEMBERED = 4.0  # the half-life of a past error
+_OF_CHANGES = 0.85
 
 
 class Auto(Forecaster):
@@ -62,6 +64,7 @@ def _by_kind(panel: Panel) -> Forecasts:
         own = forecaster.forecast(panel.rows(rows))
         if forecaster.statistic == "median" and m > 1:
             own = _as_means(own, panel.rows(rows))
+            _spread_by_errors(own, panel.rows(rows))
         found.put(rows, own)
         for row in rows if reason else ():
             why = f"{reason}, so simple models were used".format(counts[row])
@@ -97,6 +100,37 @@ def _as_means(found: Forecasts, panel: Panel) -> Forecasts:
         mean=found.mean * (1 + lift),
         residuals=found.residuals - lift * (panel.values - found.residuals),
     )
+
+
+def _spread_by_errors(found: Forecasts, panel: Panel) -> None:
+    """Replace the members' spreads, which a combination beats, with one from its own past.
+
+    A step ahead that is its recent errors; a season ahead, a little under the series' changes.
+    """
+    m, y = panel.season_length, panel.values
+    usual = np.abs(found.mean).mean(axis=1, keepdims=True)
+    sums = np.nan_to_num(np.abs(y)).cumsum(axis=1)
+    level = (sums - np.pad(sums, [(0, 0), (m, 0)])[:, :-m]) / np.minimum(
+        (~np.isnan(y)).cumsum(axis=1), m
+    ).clip(1)
+    # Errors grow with the level, and partly with the season.
+    size = (level + np.abs(y - np.nan_to_num(found.residuals))) / 2
+    seen = y if panel.made_up is None else np.where(panel.made_up, np.nan, y)
+    errors = ratio(np.where(np.isnan(seen), np.nan, found.residuals), size, np.nan)
+    changes = ratio(seen[:, m:] - seen[:, :-m], size[:, m:], np.nan)
+    weights = 0.5 ** (np.arange(panel.periods)[::-1] / (_SEASONS_REMEMBERED * m))
+
+    def recent(values: FloatArray) -> FloatArray:
+        own = weights[-values.shape[1] :]
+        return ratio(np.nan_to_num(values) @ own, ~np.isnan(values) @ own, np.nan)[:, None]
+
+    first = recent(errors**2)
+    later = np.fmax(_OF_CHANGES * recent((changes - 0.6 * recent(changes)) ** 2), 1.1 * first)
+    relative = first + (later - first) * np.arange(panel.horizon) / (m - 1)
+    now = ((usual + np.abs(found.mean)) / 2) ** 2
+    rows = np.flatnonzero(np.isfinite(relative[:, 0]) & (relative[:, 0] > 0))
+    found.shocks[rows] = errors[rows]
+    found.spread_as(relative[rows], rows, now[rows])
 
 
 def _zeros_keep_a_season(panel: Panel) -> BoolArray:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, ratio
+from foresum.arrays import BoolArray, FloatArray, IntArray
 from foresum.forecasters.basis import Basis
 from foresum.forecasters.components import leaf_components
 from foresum.forecasters.drivers import DriverPaths
 from foresum.forecasters.effects import put_back
 from foresum.forecasters.fallback import Chain, fit_panel, named_drivers
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
+from foresum.forecasters.risk import shared_risk, widened_after_shock
 from foresum.hierarchy.panel import Panel, PanelDrivers
 from foresum.hierarchy.temporal import Horizon, block_season, future_blocks, past_blocks
 from foresum.preparation.prepare import fill_ignored, prepare
@@ -29,11 +30,16 @@ class Model:
     name: str
     chain: Chain
     by_level: Mapping[str, Chain] = field(default_factory=dict)
+    by_series: Mapping[str, Chain] = field(default_factory=dict)
     prepare: bool | None = None  # none leaves it to each forecaster
 
     @property
     def forecasters(self) -> Chain:
-        return [link for chain in (self.chain, *self.by_level.values()) for link in chain]
+        return [
+            link
+            for chain in (self.chain, *self.by_level.values(), *self.by_series.values())
+            for link in chain
+        ]
 
     @property
     def uses_drivers(self) -> bool:
@@ -55,24 +61,9 @@ class BaseForecasts:
     residuals: dict[int, FloatArray] = field(default_factory=dict)  # span -> (series, blocks)
     summaries: dict[int, list[Summary]] = field(default_factory=dict)  # span -> one per series
     idle: BoolArray | None = None  # (leaves, steps) that are closed, and stay at zero
+    shared_risk: FloatArray | None = None  # (series, steps)
     prepared: Prepared | None = None
     components: dict[str, FloatArray] = field(default_factory=dict)  # of (leaves, steps) means
-
-    def standing_in_for(
-        self, mean: FloatArray, residuals: dict[int, FloatArray]
-    ) -> "BaseForecasts":
-        """Forecasts made elsewhere, with these dynamics, and these errors if they have none.
-
-        A table of point forecasts says nothing of how errors grow with the horizon.
-        """
-        summaries = {span: [Summary("external")] * len(mean) for span in self.horizon.spans}
-        base = replace(
-            self, mean=mean, residuals=residuals, summaries=summaries, idle=None, prepared=None
-        )
-        if not residuals:
-            return base
-        factor = ratio(known_mean(residuals[1] ** 2), self.variance[:, self.horizon.finest.start])
-        return replace(base, variance=self.variance * factor[:, None], shocks=residuals[1])
 
 
 # The model chosen earlier for each series, by span.
@@ -91,7 +82,7 @@ def fit_hierarchy(
         drivers = basis.drivers.completed(
             basis.periods, horizon.steps, basis.season_length, workers, not model.uses_drivers
         )
-    prepared, by_span = None, {}
+    prepared, risk, by_span = None, None, {}
     if wanted.any():
         # A model that names drivers estimates them itself.
         raw = basis.raw(drivers.at_span(1) if drivers and not model.uses_drivers else None)
@@ -102,6 +93,8 @@ def fit_hierarchy(
         by_span = _fit_spans(model, basis, prepared, drivers, needed, workers, forms)
         components = leaf_components(prepared, by_span[1].mean[hierarchy.leaves], basis)
         by_span = put_back(prepared, hierarchy, by_span)
+        by_span[1] = widened_after_shock(prepared, by_span[1], raw.pace)
+        risk = shared_risk(prepared, hierarchy, by_span[1], raw.pace) if wanted.all() else None
     if not wanted.all():
         filled = fill_ignored(basis.raw(None), workers)
         plain = _fit_spans(model, basis, filled, drivers, ~wanted, workers, forms)
@@ -118,6 +111,7 @@ def fit_hierarchy(
         residuals={span: part.residuals for span, part in by_span.items()},
         summaries={span: part.summaries for span, part in by_span.items()},
         idle=prepared.idle & wanted[hierarchy.leaves, None] if prepared else None,
+        shared_risk=risk,
         prepared=prepared,
         components=components
         if wanted[-1]
@@ -136,13 +130,17 @@ def _fit_spans(
 ) -> dict[int, Forecasts]:
     """The `wanted` series, as prepared, at every span."""
     history, horizon, seasonless = basis.history, basis.horizon, None
+    filled = np.zeros((history.hierarchy.size, history.periods), np.bool_)
     if prepared:
+        filled = prepared.made_up(history.hierarchy)
         history = replace(history, leaves=prepared.adjusted)
         seasonless = prepared.seasonless_series(history.hierarchy)
     by_span: dict[int, Forecasts] = {}
     for span in reversed(horizon.spans):
+        blocks = past_blocks(history.values, span)
+        made_up = past_blocks(filled.astype(np.float64), span) > span / 2
         panel = Panel(
-            past_blocks(history.values, span),
+            blocks,
             block_season(basis.season_length, span),
             horizon.steps // span,
             basis.days(span),
@@ -151,6 +149,7 @@ def _fit_spans(
             basis.groups,
             seasonless,
             basis.signed,
+            made_up,
         )
         found = by_span[span] = (
             _summed(by_span[1], panel, span) if by_span else Forecasts.blank(panel)
@@ -159,11 +158,7 @@ def _fit_spans(
         workers.advance(int(wanted.sum()) - len(fitted))
         for chain, rows in _chains(model, basis, fitted, forms[span] if forms else None):
             found.put(rows, fit_panel(chain, panel.rows(rows), workers))
-        if prepared:  # a value that was made up has no error to learn from
-            made_up = (
-                past_blocks(prepared.made_up(history.hierarchy).astype(np.float64), span) > span / 2
-            )
-            found.residuals[made_up] = found.shocks[made_up] = np.nan
+        found.residuals[made_up] = found.shocks[made_up] = np.nan
     return by_span
 
 
@@ -183,6 +178,7 @@ def _chains(
     gathered: dict[tuple[int, str], tuple[Chain, list[int]]] = {}
     for row in rows.tolist():
         chain = model.by_level.get(basis.history.hierarchy.levels[row], model.chain)
+        chain = chain if basis.names is None else model.by_series.get(basis.names[row], chain)
         form = forms[row] if forms else None
         own = [(chain[0][0], form), *chain] if form else chain
         gathered.setdefault((id(chain), repr(form)), (own, []))[1].append(row)

@@ -1,5 +1,6 @@
 """All that a job's forecasts are made from, at its own origin or an earlier one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +33,12 @@ class Basis:
     def periods(self) -> range:
         """The job's numbers for the periods of history."""
         return range(self.history.start, self.history.start + self.history.periods)
+
+    @property
+    def driver_names(self) -> list[str]:
+        """Of the drivers and the events."""
+        columns = self.drivers.columns if self.drivers else ()
+        return [*(column.name for column in columns), *self.known.event_names]
 
     def days(self, span: int = 1) -> DateArray:
         """Where the blocks of `span` start, through history and horizon and one more."""
@@ -82,9 +89,17 @@ class Basis:
         )
 
     def until(
-        self, stop: int, window: int | None = None, future_known: bool = False
+        self,
+        stop: int,
+        window: int | None = None,
+        future_known: bool = False,
+        planned: Sequence[str] = (),
     ) -> tuple["Basis", IntArray]:
-        """The basis as it stood after `stop` periods, and the positions here of its series."""
+        """The basis as it stood after `stop` periods, and the positions here of its series.
+
+        Only the `planned` drivers and events have their future, or with `future_known` all do.
+        """
+        planned = self.driver_names if future_known else planned
         history, kept = self.history.until(stop, window)
         first = self.history.hierarchy.leaves.start
         leaves = kept[kept >= first] - first
@@ -93,7 +108,7 @@ class Basis:
             history=history,
             names=None if self.names is None else self.names[kept],
             groups=None if self.groups is None else self.groups[kept],
-            drivers=self.drivers and self.drivers.seen_from(stop, kept, future_known),
-            known=self.known.seen_from(kept, leaves),
+            drivers=self.drivers and self.drivers.seen_from(stop, kept, planned),
+            known=self.known.seen_from(stop, kept, leaves, planned),
         )
         return earlier, kept

@@ -1,6 +1,6 @@
 """A job's drivers: forecast where the user gives no future, and aggregated by their own rules."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -42,12 +42,19 @@ class DriverTable:
     changes: FloatArray  # (scenarios, members, columns, periods); NaN keeps the baseline
     changes_are_factors: bool = False
 
-    def seen_from(self, stop: int, kept: IntArray, future_known: bool) -> "DriverTable":
-        """The table for the `kept` series, as it stood after `stop` periods."""
-        values = self.values
-        if not future_known:
-            values = values.copy()
-            values[:, [column.kind != "event" for column in self.columns], stop:] = np.nan
+    def planned(self, stop: int) -> list[str]:
+        """The drivers that have values after `stop` periods."""
+        given = np.asarray(~np.isnan(self.values[:, :, stop:]).all(axis=(0, 2)))
+        return [
+            c.name for c, has in zip(self.columns, given, strict=True) if has and c.kind != "event"
+        ]
+
+    def seen_from(self, stop: int, kept: IntArray, known: Container[str]) -> "DriverTable":
+        """The table for the `kept` series after `stop` periods, with the future of the `known`."""
+        values = self.values.copy()
+        for d, column in enumerate(self.columns):
+            if column.name not in known:
+                values[:, d, stop:] = 0.0 if column.kind == "event" else np.nan
         members = [self.members[series] for series in kept]
         return replace(self, values=values, members=members, changes=self.changes[:0])
 

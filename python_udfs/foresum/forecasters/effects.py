@@ -7,6 +7,7 @@ import numpy as np
 from foresum.arrays import FloatArray
 from foresum.forecasters.protocol import Coefficient, Forecasts
 from foresum.hierarchy.series import Hierarchy
+from foresum.hierarchy.temporal import future_blocks
 from foresum.preparation.prepared import Prepared
 
 
@@ -24,10 +25,15 @@ def put_back(
     for span, own in by_span.items():
         mean, factor = baseline.mean(own.mean, span), baseline.factor(span)
         scenarios = [effects.mean(_under(own, k), span) for k, effects in enumerate(varied)]
+        # How far a recovery will go is in doubt for each leaf, besides the doubt that they share.
+        doubt = future_blocks(
+            hierarchy.sum_up((0.4 * prepared.recovery * baseline.whole[hierarchy.leaves]) ** 2),
+            span,
+        )
         found[span] = replace(
             own,
             mean=mean,
-            variance=own.variance * factor**2,
+            variance=own.variance * factor**2 + doubt,
             bounds=mean[:, None] + (own.bounds - own.mean[:, None]) * factor[:, None],
             # Reconciling weighs errors at the size that they will have.
             residuals=own.residuals * factor.mean(axis=1, keepdims=True),

@@ -79,7 +79,7 @@ def sound_forecasts(forecaster: Forecaster, panel: Panel) -> Forecasts:
     with np.errstate(all="ignore"):
         found = forecaster.forecast(panel)
         finite = np.asarray(np.isfinite(found.mean + found.variance + found.response).all(axis=1))
-    finite &= ~np.isinf(found.residuals).any(axis=1)
+    finite &= ~np.isinf(found.residuals).any(axis=1) & np.isfinite(found.bounds).all(axis=(1, 2))
     # Sparse data has no trend that could justify leaving its range by much.
     sparse = panel.nonzero_counts <= panel.counts / 2
     reach = np.where(sparse, 3.0, 10.0 * np.maximum(1.0, panel.horizon / panel.counts))

@@ -36,6 +36,12 @@ class Coefficient(NamedTuple):
         return tuple(map(cls, terms, estimates.tolist(), errors.tolist(), p_values.tolist()))
 
 
+class Diagnostic(NamedTuple):
+    test: str
+    statistic: float
+    p_value: float
+
+
 class Summary(NamedTuple):
     """What is kept of one series' fit besides its numbers."""
 
@@ -45,6 +51,7 @@ class Summary(NamedTuple):
     fallback_reason: str | None = None
     form: "Forecaster | None" = None  # estimates this same model again, without the search
     coefficients: tuple[Coefficient, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     failure: str | None = None  # why there is no fit, in words that users read
 
     @classmethod
@@ -80,12 +87,18 @@ class Forecasts:
     def failed(self) -> BoolArray:
         return np.array([summary.failure is not None for summary in self.summaries], dtype=np.bool_)
 
-    def spread_as(self, variance: FloatArray) -> None:
-        """Fill in normal errors of this variance, and the response that would give it."""
-        steps = np.diff(variance, prepend=0).clip(0)
-        self.variance[:], self.response[:] = variance, np.sqrt(ratio(steps, variance[:, :1]))
-        self.response[:, 0] = 1
-        self.bounds[:] = self.mean[:, None] + NORMAL_BOUNDS[:, None] * np.sqrt(variance)[:, None]
+    def spread_as(
+        self,
+        growth: FloatArray,
+        rows: IntArray | slice = slice(None),
+        size: FloatArray | float = 1.0,
+    ) -> None:
+        """Fill in normal errors of variance `growth * size`, and the response that grows so."""
+        steps = np.diff(growth, prepend=0).clip(0)
+        self.response[rows] = np.sqrt(ratio(steps, growth[:, :1]))
+        self.response[rows, 0], self.variance[rows] = 1, growth * size
+        spread = NORMAL_BOUNDS[:, None] * np.sqrt(self.variance[rows])[:, None]
+        self.bounds[rows] = self.mean[rows][:, None] + spread
 
     def where(self, flags: BoolArray, other: "Forecasts") -> "Forecasts":
         """These forecasts, but `other`'s in the flagged rows."""

@@ -8,7 +8,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray
-from foresum.forecasters.protocol import NORMAL_BOUNDS, Coefficient, Forecaster, Forecasts, Summary
+from foresum.forecasters.protocol import (
+    NORMAL_BOUNDS,
+    Coefficient,
+    Diagnostic,
+    Forecaster,
+    Forecasts,
+    Summary,
+)
 from foresum.hierarchy.panel import Panel
 
 
@@ -59,6 +66,7 @@ class Fit:
     form: Forecaster | None = None  # estimates this same model again, without the search
     fallback_reason: str | None = None
     coefficients: tuple[Coefficient, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
     scenarios: FloatArray | None = None  # (scenarios, horizon), where drivers move the mean
 
     @property
@@ -87,6 +95,7 @@ class Fit:
             self.fallback_reason,
             self.form,
             self.coefficients,
+            self.diagnostics,
         )
 
 

@@ -28,7 +28,9 @@ def fit_unrelated(chain: Chain, panel: Panel, workers: Workers, prepared: bool) 
     ready = prepare(
         Raw(hierarchy, panel.values, panel.horizon, m, pace_of(grain, m), days), workers
     )
-    adjusted = replace(panel, values=ready.adjusted, days=days, seasonless=ready.seasonless)
+    adjusted = replace(
+        panel, values=ready.adjusted, days=days, seasonless=ready.seasonless, made_up=ready.filled
+    )
     found = put_back(ready, hierarchy, {1: fit_panel(chain, adjusted, workers)})[1]
     lowest = np.where((panel.values < 0).any(axis=1), -np.inf, 0.0)[:, None]
     return replace(found, mean=np.maximum(found.mean, lowest))

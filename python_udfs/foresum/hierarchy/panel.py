@@ -40,6 +40,7 @@ class Panel:
     groups: IntArray | None = None  # (series,) which are modelled jointly; -1 for none
     seasonless: BoolArray | None = None  # (series,) whose seasons preparation has taken out
     signed: bool = False  # forecasts may go below zero, though history has not
+    made_up: BoolArray | None = None  # (series, time) filled in, and so with no error to learn from
 
     @classmethod
     def of(cls, series: Sequence[FloatArray], season_length: int, horizon: int) -> "Panel":
@@ -85,6 +86,7 @@ class Panel:
             names=None if self.names is None else self.names[rows],
             groups=None if self.groups is None else self.groups[rows],
             seasonless=None if self.seasonless is None else self.seasonless[rows],
+            made_up=None if self.made_up is None else self.made_up[rows],
         )
 
     def until(self, stop: int, horizon: int) -> "Panel":
@@ -94,6 +96,7 @@ class Panel:
             self,
             values=self.values[:, :stop],
             horizon=horizon,
+            made_up=None if self.made_up is None else self.made_up[:, :stop],
             days=None if self.days is None else self.days[: end + 1],
             drivers=drivers
             and replace(drivers, values=drivers.values[..., :end], given=drivers.given[..., :end]),

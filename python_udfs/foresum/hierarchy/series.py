@@ -68,6 +68,15 @@ class Hierarchy:
         any_leaf = self.summing.indices[self.summing.indptr[:-1]]
         return np.asarray(ancestor[np.maximum(self.depths - 1, 0), any_leaf])
 
+    @cached_property
+    def deepest_levels(self) -> NDArray[np.object_]:
+        """Each series' level, or the deepest of its twins': a parent is one with its only child."""
+        tags = np.random.default_rng(0).integers(2**26, size=(self.summing.shape[1], 2))
+        marks = self.sum_up(tags.astype(np.float64))
+        order = np.argsort(-self.depths, kind="stable")
+        _, first, twin = np.unique(marks[order], axis=0, return_index=True, return_inverse=True)
+        return np.asarray(self.levels[order][first[twin]][np.argsort(order)])
+
     def parents_by_level(self, level: str) -> dict[str, IntArray]:
         """For each level one column coarser than `level`, the series there above each series.
 

@@ -32,15 +32,15 @@ def advice(job: Job) -> Iterator[Finding]:
         "holidays": settings.holidays and not prepares,
     }
     for key in (key for key, is_unused in unused.items() if is_unused):
-        message = f"none of the job's models can use its {key}: use auto, or prepare: true"
+        message = f"no model of the job can use its {key}: use auto, or prepare: true"
         yield Finding("warning", f"{key}_unused", message)
     yield from _unseen_events(job)
     if prepares:
         yield from _absent_drivers(job)
     if reason := _why_not_additive(settings.value_column, job.history.leaves):
         message = (
-            f"the values look like rates or prices, as {reason}, and they are summed over series and "
-            "time; forecast the amounts behind them, and divide afterwards"
+            f"the values look like rates or prices, as {reason}, and they are summed over "
+            "series and time; forecast the amounts behind them, and divide afterwards"
         )
         yield Finding("warning", "not_additive", message)
 

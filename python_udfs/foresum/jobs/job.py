@@ -11,12 +11,15 @@ import polars as pl
 from foresum.arrays import BoolArray, FloatArray
 from foresum.calendars.periods import Grain, Timeline
 from foresum.evaluate.backtest import Trial
-from foresum.forecasters.base import BaseForecasts
+from foresum.forecasters.base import BaseForecasts, Model
 from foresum.forecasters.basis import Basis
+from foresum.forecasters.outside import Outside
+from foresum.forecasters.registry import build
 from foresum.frames import as_incidence
 from foresum.hierarchy.history import History
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import Horizon
+from foresum.jobs.model_entries import External
 from foresum.jobs.settings import Settings
 from foresum.reconcile.engine import Note, Problem
 from foresum.reconcile.methods import Method
@@ -46,14 +49,6 @@ class Overrides:
     replacing: list[Override] = field(default_factory=list)
     pinned: list[Override] = field(default_factory=list)
     ignored: list[Note] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Outside:
-    """Base forecasts made elsewhere."""
-
-    mean: FloatArray  # (series, slots)
-    residuals: dict[int, FloatArray]  # by span; empty if none were given
 
 
 @dataclass(frozen=True)
@@ -102,6 +97,8 @@ class Job:
     def trial(self) -> Trial:
         settings = self.settings
         spans = tuple(k for k in _SCORED_SPANS[self.timeline.grain] if k <= settings.horizon)
+        # Forecasts made elsewhere have their own origins, and every model is scored on the same.
+        dated = [set(own.means) for own in self.outside.values() if len(own.means) > 1]
         return Trial(
             settings.backtest,
             settings.intervals,
@@ -110,6 +107,7 @@ class Job:
             spans,
             self.methods,
             settings.non_negative,
+            sorted(set.intersection(*dated) - {self.history.periods}) if dated else None,
         )
 
     @cached_property
@@ -125,6 +123,14 @@ class Job:
             periods.select("grain", "period"),
             as_incidence(periods["steps"], self.horizon.steps).toarray(),
             np.nan_to_num(self.history.values) @ past.T,
+        )
+
+    def fitted_as(self, entry: Model | External) -> Model:
+        """Forecasts made elsewhere borrow the dynamics of the fallback model."""
+        return (
+            entry
+            if isinstance(entry, Model)
+            else Model(entry.name, [build(self.settings.fallback)])
         )
 
     def problem(self, base: BaseForecasts, change: FloatArray | float = 0.0) -> Problem:

@@ -64,8 +64,11 @@ def _parse_entry(entry: object, fallback: object, structure: Structure) -> Model
         raise ForesumError(f"prepare must be true or false, not {prepare!r}.")
     if not isinstance(levels, Mapping):
         raise ForesumError("levels must give a model for a level, as in levels: {state: arima}.")
+    if not isinstance(series := options.pop("series", {}), Mapping):
+        raise ForesumError("series must give a model for a series, as in series: {total: arima}.")
     last = build(fallback)
     if isinstance(last[1], JointForecaster):
         raise ForesumError(f"fallback must fit a series alone, and {last[0]} cannot. Use ets.")
     by_level = {structure.level_named(str(k)): (build(v), last) for k, v in levels.items()}
-    return Model(str(name), (build(options), last), by_level, prepare)
+    by_series = {str(key): (build(own), last) for key, own in series.items()}
+    return Model(str(name), (build(options), last), by_level, by_series, prepare)

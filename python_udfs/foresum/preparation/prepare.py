@@ -120,6 +120,7 @@ def prepare(raw: Raw, workers: Workers) -> Prepared:
         np.exp(future),
         faults.idle[:, n:] | is_closed[:, None],
         seasonless,
+        np.abs(trend[:, n:] - trend[:, n - 1 : n]),
         components,
         _slopes(regressors, fitted),
         faults.notes,
@@ -140,6 +141,7 @@ def fill_ignored(raw: Raw, workers: Workers) -> Prepared | None:
         np.ones_like(found.factors),
         found.idle,
         np.zeros_like(found.seasonless),
+        found.recovery,
         notes=found.notes,
     )
 

@@ -43,6 +43,7 @@ class Prepared:
     factors: FloatArray  # (leaves, paths, steps)
     idle: BoolArray  # (leaves, steps) closed, for good or for the season
     seasonless: BoolArray  # (leaves,) whose season has been taken out
+    recovery: FloatArray  # (leaves, steps) the log change that a recovery is still to bring
     components: dict[str, FloatArray] = field(default_factory=dict)  # the baseline's log factors
     slopes: Slopes | None = None
     notes: list[tuple[int, str]] = field(default_factory=list)  # by leaf

@@ -216,8 +216,12 @@ def _steps(problem: Problem, method: Method) -> list[Step]:
     if method.temporal:
         steps.append(AcrossTime(horizon, {k: problem.diagonal(method.temporal, k) for k in spans}))
     if method.across:
-        kind = AveragedAcrossSeries if method.averaged else AcrossSeries
-        steps.append(kind(horizon, {k: problem.projection(method.across, k) for k in spans}))
+        own = {k: problem.projection(method.across, k) for k in spans}
+        steps.append(
+            AveragedAcrossSeries(horizon, own, method.averages_nodes)
+            if method.averaged
+            else AcrossSeries(horizon, own)
+        )
     if method.joint:
         covariances = {k: problem.covariance(method.joint, k) for k in spans}
         steps.append(AcrossBoth(problem.hierarchy, horizon, covariances))

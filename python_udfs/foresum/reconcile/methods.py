@@ -20,7 +20,12 @@ _ACROSS: dict[str, Weights] = {
     "mint_shrink": "shrunk",
     "mint_sample": "sample",
 }
-_AVERAGED: dict[str, Weights] = {"wls_var_avg": "variance", "mint_shrink_avg": "shrunk"}
+_AVERAGED: dict[str, Weights] = {
+    "wls_var_avg": "variance",
+    "mint_shrink_avg": "shrunk",
+    "wls_var_avg_nodes": "variance",
+    "mint_shrink_avg_nodes": "shrunk",
+}
 _TEMPORAL: dict[str, Weights] = {
     "thief_ols": "identity",
     "thief_struct": "structural",
@@ -43,6 +48,11 @@ class Method:
     joint: Weights | None = None  # across both at once
     split: str | None = None  # a rule for dividing the forecasts of one level among its leaves
     depth: int = 0  # that level
+
+    @property
+    def averages_nodes(self) -> bool:
+        """Whether that mean counts a span once for each of its blocks in a cycle."""
+        return self.name.endswith("_avg_nodes")
 
     @property
     def uses_spans(self) -> bool:

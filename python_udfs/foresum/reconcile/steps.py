@@ -57,14 +57,20 @@ class AcrossSeries:
 class AveragedAcrossSeries(AcrossSeries):
     """Every span by the mean of all spans' projections (Kourentzes and Athanasopoulos, 2019)."""
 
+    def __init__(
+        self, horizon: Horizon, projections: Mapping[int, Projection], by_nodes: bool
+    ) -> None:
+        super().__init__(horizon, projections)
+        self._weights = [horizon.cycle // span if by_nodes else 1 for span in horizon.spans]
+
     def apply(self, values: FloatArray) -> FloatArray:
         return _by_column(self._finest, values)
 
     def _finest(self, columns: FloatArray) -> FloatArray:
         total = np.zeros(columns.shape)
-        for _, projection in self._parts:
-            total += projection.apply(columns)
-        return total / len(self._parts)
+        for weight, (_, projection) in zip(self._weights, self._parts, strict=True):
+            total += weight * projection.apply(columns)
+        return total / sum(self._weights)
 
 
 class AcrossTime:

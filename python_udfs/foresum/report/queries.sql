@@ -53,6 +53,10 @@ select
     actual_to_date, lo_80, hi_80, lo_95, hi_95,
     (select count(*) from outlook) as series_count,
     (select count(*) from foresum_problems where job = $job) as problem_count,
+    (
+        select string_agg(message, ', and ' order by message) from foresum_problems
+        where job = $job and kind = 'hindsight'
+    ) as hindsight,
     (select count(distinct origin) from foresum_backtests where job = $job) as origin_count,
     (select month(min(period)) from foresum_history where job = $job and grain = 'year') as year_start,
     (

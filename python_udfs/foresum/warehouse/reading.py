@@ -7,7 +7,7 @@ import numpy as np
 
 from foresum.arrays import IntArray
 from foresum.calendars.periods import Timeline
-from foresum.errors import ForesumError, listing
+from foresum.errors import ForesumError, listing, unknown
 from foresum.forecasters.basis import Basis
 from foresum.forecasters.joint import LARGEST_GROUP
 from foresum.frames import Relation, as_incidence, fetch, literal, rows_where
@@ -70,6 +70,12 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
     tables = Tables(run.session, json.loads(relations))
     drivers, scenarios = read_drivers(job, tables)
     known, findings = read_known(job, tables)
+    names = [*known.event_names, *(column.name for column in (drivers.columns if drivers else ()))]
+    for name in set(settings.backtest.known) - set(names):
+        raise unknown("driver or event under backtest.known", name, names)
+    for model in settings.parsed_models:
+        for series_id in set(getattr(model, "by_series", ())) - set(series["series_id"]):
+            raise unknown("series", series_id, series["series_id"].head(2000), most=3)
     return replace(
         job,
         basis=replace(

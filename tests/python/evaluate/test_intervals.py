@@ -46,7 +46,7 @@ def paths(leaves, method, model="naive", options=None, **constraints):
     )
     problem = Problem(TREE, HORIZON, base.mean, base.residuals, leaves, **constraints)
     reconciliation = reconcile(problem, method)
-    sampler = (options or Intervals(paths=4000)).sampler(base, 4)
+    sampler = (options or Intervals(paths=4000)).sampler(base)
     runs = sorted_deviations(reconciliation, sampler, SUMS, from_leaves=True)
     point = TREE.sum_up(reconciliation.constrained[TREE.leaves, HORIZON.finest]) @ SUMS.T
     return point, np.concatenate([ordered for _, ordered in runs])
@@ -113,7 +113,7 @@ def test_crps_matches_the_closed_form_for_a_normal():
 def test_calibration_finds_a_planted_shortfall_from_finished_periods_alone():
     errors = np.random.default_rng(0).normal(0, 1.6, (400, 60))
     widening = calibration.needed_widening(stats.norm.ppf(calibration.MARKERS), errors)
-    misses = calibration.Misses(np.arange(60), widening)
+    misses = calibration.Misses(0, np.arange(60), widening)
     spoilt = replace(misses, widening=np.where(np.arange(60)[:, None] < 40, widening, 99.0))
 
     assert calibration.factor([misses], 1, 60, 36) == pytest.approx(1.6, abs=0.04)

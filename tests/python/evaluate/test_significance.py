@@ -42,7 +42,7 @@ def test_diebold_mariano_is_a_regression_on_a_constant_with_robust_errors(lags):
     robust = {"maxlags": lags, "kernel": "uniform", "use_correction": False}
     peer = OLS(differences[0], np.ones(60)).fit(cov_type="HAC", cov_kwds=robust)
 
-    statistic, p_value = diebold_mariano(differences, lags)
+    statistic, p_value = diebold_mariano(differences, lags, small_sample=False)
 
     assert [statistic[0], p_value[0]] == pytest.approx([peer.tvalues[0], peer.pvalues[0]])
 
@@ -58,3 +58,25 @@ def test_one_step_ahead_the_small_sample_test_is_students():
 
 def test_too_few_origins_give_no_verdict():
     assert np.isnan(diebold_mariano(np.arange(10.0)[None], 6)[0]).all()
+
+
+@pytest.mark.parametrize(
+    ("origins", "lags"), [(4, 0), (4, 1), (8, 0), (8, 3), (12, 5), (24, 3), (24, 11), (61, 11)]
+)
+@pytest.mark.parametrize("power", [1, 2])
+def test_diebold_mariano_seldom_rejects_two_equally_good_forecasts(origins, lags, power):
+    # Errors of forecasts that overlap share their shocks.
+    shocks = np.random.default_rng(origins).normal(size=(2, 4000, origins + lags))
+    errors = np.lib.stride_tricks.sliding_window_view(shocks, lags + 1, axis=2).sum(axis=3)
+    losses = np.abs(errors) ** power
+
+    p_values = diebold_mariano(losses[0] - losses[1], lags)[1]
+
+    assert not np.isnan(p_values).any()
+    assert np.mean(p_values < 0.05) < 0.08
+
+
+def test_diebold_mariano_finds_a_forecast_that_is_clearly_worse():
+    errors = np.random.default_rng(0).normal(size=(2, 500, 24))
+
+    assert np.mean(diebold_mariano((2 * errors[0]) ** 2 - errors[1] ** 2, 0)[1] < 0.05) > 0.7

@@ -166,3 +166,13 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
         "None",
     ]
     assert kernel.estimate.stats.cache_path
+
+
+def test_the_search_passes_over_an_exponential_curve_that_ignores_the_data():
+    y = 100 * 1.25 ** np.arange(16) * np.random.default_rng(1).normal(1, 0.1, 16)
+
+    asked = Ets(form="MMN").fit(Task(y, 1, 4))
+    searched = Ets(multiplicative_trend=True, criterion="aic").fit(Task(y, 1, 4))
+
+    assert asked.parameters["alpha"] < 0.01
+    assert ",M" not in searched.name or searched.parameters["alpha"] >= 0.01

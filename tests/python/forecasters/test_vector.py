@@ -95,3 +95,11 @@ def test_a_group_with_too_few_points_falls_back():
     first, _ = fit("vdlts", simulated(14).T)
 
     assert "too many for the group's 14 shared points" in first.fallback_reason
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_trend_model_is_never_less_likely_than_the_level_model_that_it_nests(seed):
+    y = simulated(60, seed)
+    level, trend = (VectorModel(y / y.mean(axis=0), 4, own, False) for own in (False, True))
+
+    assert trend.deviance(trend.best()) <= level.deviance(level.best()) + 1e-9

@@ -46,18 +46,18 @@ def moments(
 ) -> tuple[FloatArray, FloatArray]:
     """The impulse response and forecast variance (Hyndman et al., 2008, chapter 6).
 
-    The variance holds for classes 1 to 3; in class 3 it is approximate past the first cycle.
+    The variance holds for classes 1 to 3; in class 3, where one error moves both the level and
+    the season, to first order past the first cycle.
     """
     m = len(point) - SEASONS + 1
     n, horizon = trace.shape[1] - m, len(mean)
     alpha, beta, gamma, phi = smoothing(point)
-    response, carried = np.ones(horizon), np.ones(horizon)
+    response = np.ones(horizon)
     slope_sum = 0.0
     for lag in range(1, horizon):
         slope_sum = phi * (1.0 + slope_sum)
         of_trend = alpha + beta * slope_sum
         response[lag] = of_trend + (gamma if lag % m == 0 else 0.0)
-        carried[lag] = of_trend if season == MULTIPLICATIVE else response[lag]
 
     variance, square = np.empty(horizon), np.empty(horizon)
     total = 0.0
@@ -69,7 +69,6 @@ def moments(
         factor = trace[FACTORS, n + h % m] if season == MULTIPLICATIVE else 1.0
         square[h] = (mean[h] / factor) ** 2
         for lag in range(1, h + 1):
-            square[h] += noise * carried[lag] ** 2 * square[h - lag]
-        drift = (1.0 + gamma**2 * noise) ** (h // m) if season == MULTIPLICATIVE else 1.0
-        variance[h] = max(factor**2 * square[h] * (1.0 + noise) * drift - mean[h] ** 2, 0.0)
+            square[h] += noise * response[lag] ** 2 * square[h - lag]
+        variance[h] = max(factor**2 * square[h] * (1.0 + noise) - mean[h] ** 2, 0.0)
     return response, variance

@@ -18,6 +18,7 @@ ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASONS = range(7)
 LEVELS, SLOPES, FACTORS, FITTED, ERRORS = range(5)
 
 _MOST_STEPS = 60
+_FROZEN = 0.01  # an alpha with which the states no longer follow the data
 _CONVERGED = 0.005  # a gain in -2 log likelihood too small to change any choice
 
 
@@ -274,6 +275,9 @@ def search(
         if penalties[row] < np.inf:
             error, trend, damped, season = forms[row]
             found = estimate(y, season_length, error, trend, damped == 1, season)
+            # Such a fit is one exponential curve through all the data, and explodes past its end.
+            if trend == MULTIPLICATIVE and found[1][ALPHA] < _FROZEN and chosen >= 0:
+                continue
             if found[0] + penalties[row] < least:
                 chosen, least, best = row, found[0] + penalties[row], found
     return chosen, best[0], best[1], best[2]

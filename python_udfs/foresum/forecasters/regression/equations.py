@@ -19,6 +19,7 @@ from foresum.forecasters.arima.kernel import impulse_response
 from foresum.forecasters.arima.model import Arima, Order
 from foresum.forecasters.protocol import Coefficient
 from foresum.forecasters.regression.design import Design, DriverModel, Terms, require_estimable
+from foresum.forecasters.regression.diagnostics import diagnose
 from foresum.forecasters.series import Fit, UnfitError, criterion, usable_season
 
 _KEPT_BELOW = 0.10  # the paper's 5%, one-tailed, as a two-sided p-value
@@ -40,7 +41,9 @@ class StaticRegression(DriverModel):
         )
         terms = design.constant() + design.seasons(self.seasonal_dummies and not seasonal) + varying
         name = "static regression" + (f" in {self.differences} differences" if lost else "")
-        return _least_squares(name, design, terms, 0, difference_polynomial(first, seasonal, m))
+        return _least_squares(
+            name, design, terms, 0, difference_polynomial(first, seasonal, m), checked=True
+        )
 
 
 class Adlm(DriverModel):
@@ -63,11 +66,14 @@ class Adlm(DriverModel):
             fit = _least_squares(name, design, terms, lags, np.ones(1))
             weakest = max(fit.coefficients[1:], key=lambda found: found.p_value, default=None)
             if self.terms or not self.reduce or not weakest or weakest.p_value < _KEPT_BELOW:
+                fit = _least_squares(name, design, terms, lags, np.ones(1), checked=True)
                 return replace(fit, form=self.model_copy(update={"terms": terms.names}))
             terms = terms.only([name for name in terms.names if name != weakest.term])
 
 
-def _least_squares(name: str, design: Design, terms: Terms, lags: int, summing: FloatArray) -> Fit:
+def _least_squares(
+    name: str, design: Design, terms: Terms, lags: int, summing: FloatArray, checked: bool = False
+) -> Fit:
     """Regress the series, differenced by `summing`, on terms that may include its own lags."""
     y, n, horizon = design.task.values, design.points, design.task.horizon
     first = max(lags, len(summing) - 1)
@@ -93,6 +99,7 @@ def _least_squares(name: str, design: Design, terms: Terms, lags: int, summing: 
         parameters=by_name | {"sigma2": found.scale},
         aicc=criterion(-2 * found.llf, len(estimates) + 1, n - first),
         coefficients=Coefficient.table(terms.names, estimates, found.bse / sizes, found.df_resid),
+        diagnostics=diagnose(found, design.task.season_length) if checked else (),
         scenarios=paths[1:],
     )
 

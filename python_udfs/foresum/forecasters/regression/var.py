@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from pydantic import Field
-from statsmodels.tsa.vector_ar.var_model import VAR, ma_rep
+from statsmodels.tsa.vector_ar.var_model import VAR
 
 from foresum.arrays import BoolArray, FloatArray
 from foresum.forecasters.protocol import Coefficient
@@ -61,16 +61,15 @@ class VectorAutoregression(DriverModel):
         imposed = sizes[0] * np.array(
             [system.forecast(path, np.ones_like(design.given)) for path in levels]
         )
-        effects = ma_rep(matrices, design.task.horizon - 1)[:, 0]
+        variance, response = system.errors(design.given)
         units = sizes[0] / np.concatenate([np.ones(count), np.tile(sizes, lags)])
         names = [name for name, used in zip(terms.names, kept[0], strict=True) if used]
         estimates, spreads = (units * weights[0])[kept[0]], (units * errors[0])[kept[0]]
         return Fit(
             name=f"reduced VAR({lags}) in differences" if self.reduced else f"VAR({lags})",
             mean=mean,
-            variance=sizes[0] ** 2
-            * np.cumsum(np.einsum("hi,ij,hj->h", effects, covariance, effects)),
-            response=effects @ covariance[:, 0] / covariance[0, 0],
+            variance=sizes[0] ** 2 * variance,
+            response=response,
             residuals=sizes[0]
             * np.concatenate([np.full(lost + lags, np.nan), y[0] - weights[0] @ x]),
             parameters=dict(zip(names, estimates, strict=True)),
@@ -133,3 +132,18 @@ class _System:
             )
             path[:, t] = expected + self.covariance[:, known] @ surprise
         return path[0, self.origin :]
+
+    def errors(self, given: BoolArray) -> tuple[FloatArray, FloatArray]:
+        """That forecast's variance and response. A driver that is given has no error to pass on."""
+        count, steps = len(self.covariance), given.shape[1] - self.origin
+        root = np.linalg.cholesky(self.covariance)
+        # Each variable's error at each step, as weights on all the independent shocks.
+        weights = np.zeros((len(self.matrices) + steps, count, steps * count))
+        for step, t in enumerate(range(len(self.matrices), len(weights))):
+            error = np.einsum("lij,ljs->is", self.matrices, weights[step:t][::-1])
+            error[:, step * count : (step + 1) * count] += root
+            known = 1 + np.flatnonzero(given[:, self.origin + step])
+            seen = np.linalg.solve(self.covariance[known][:, known], error[known])
+            weights[t] = error - self.covariance[:, known] @ seen
+        own = weights[len(self.matrices) :, 0]
+        return (own**2).sum(axis=1), own @ own[0] / (own[0] @ own[0])

@@ -1,7 +1,7 @@
 """Vector exponential smoothing: related series learn from each other's forecast errors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log, pi
 from typing import ClassVar
 
@@ -80,6 +80,18 @@ class VectorModel:
         errors = kernel.balanced_errors(self.y, point)
         return float(self.y.size * np.log(errors @ errors / self.y.size + 1e-300))
 
+    def best(self) -> FloatArray:
+        """A trend's model nests the level's, so it starts from that optimum too."""
+        found = [self.estimate(self.start())]
+        if self.trend:
+            nested = replace(self, trend=False, damped=False).best()
+            nested[3 * self.count] = 0.9 if self.damped else 1.0
+            # With no smoothing at all, a trend is on the edge of the invertible region.
+            inside = nested.copy()
+            inside[self.count : 2 * self.count] = 1e-3 * nested[: self.count]
+            found += [nested, self.estimate(inside)] if self.radius(inside) < 1 else [nested]
+        return min(found, key=self.deviance)
+
     def estimate(self, point: FloatArray) -> FloatArray:
         # A trend or season that barely moves sits on the edge of the invertible region, where
         # any step that includes it is refused. So the others are first fitted without it.
@@ -125,7 +137,7 @@ class VectorLevel(JointForecaster):
             raise UnfitError(
                 f"{each} terms a series are too many for the group's {n} shared points"
             )
-        point = model.estimate(model.start())
+        point = model.best()
 
         fitted = kernel.run(y, point, horizon)
         squares = np.sum((y - fitted[:n]) ** 2, axis=0)

@@ -1,15 +1,18 @@
 """Forecasts made elsewhere, read as a job's base forecasts."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray
 from foresum.errors import ForesumError, about, listing
+from foresum.forecasters.outside import Outside
 from foresum.hierarchy.temporal import future_blocks, past_blocks
-from foresum.jobs.job import Job, Outside
+from foresum.jobs.job import Job
 from foresum.jobs.model_entries import External
 from foresum.reconcile.engine import require_inputs
-from foresum.warehouse.side_tables.table import SideTable, Tables, with_period_index
+from foresum.warehouse.side_tables.table import SideTable, Tables, read_dates, with_period_index
 
 
 def read_outside(job: Job, tables: Tables) -> dict[str, Outside]:
@@ -24,25 +27,38 @@ def read_outside(job: Job, tables: Tables) -> dict[str, Outside]:
     return found
 
 
-def _forecasts(job: Job, tables: Tables, entry: External) -> FloatArray:
-    """(series, slots). Whatever the table leaves out above the finest span is summed from it."""
-    horizon, origin, asked = job.horizon, job.history.periods, job.settings.horizon
+def _forecasts(job: Job, tables: Tables, entry: External) -> dict[int, FloatArray]:
+    """By origin: the job's own, and the latest earlier ones that the backtest can use."""
+    n, options = job.history.periods, job.settings.backtest
     with about(f"forecasts of model '{entry.name}'"):
         rows = _read(job, tables, f"forecasts:{entry.name}", "forecast")
-        finest = _grid(job, rows, 1, origin, horizon.steps)
-        _require_all(job, finest[:, :asked], 1)
-        # The engine needs whole cycles. Steps past the horizon are cut from every table, and
-        # repeating the last season in them keeps the cycle's blocks consistent with the rest.
-        lag = min(job.basis.season_length, asked)
-        for step in range(asked, horizon.steps):
-            absent = np.isnan(finest[:, step])
-            finest[absent, step] = finest[absent, step - lag]
-        mean = horizon.sum_up(finest)
-        for span in set(rows["span"]) - {1}:
-            given = _grid(job, rows, span, origin, horizon.steps // span)
-            _require_all(job, given[:, : asked // span], span)
-            summed = future_blocks(finest, span)
-            mean[:, horizon.slots(span)] = np.where(np.isnan(given), summed, given)
+        earlier = sorted((stop for stop in set(rows["stop"]) if 4 <= stop < n), reverse=True)
+        found = {}
+        for stop in [n, *earlier[: options.origins + options.warm_up]]:
+            with about(f"from {job.timeline.day(stop - 1)}") if earlier else nullcontext():
+                found[stop] = _from_origin(job, rows.filter(stop=stop), stop)
+    return found
+
+
+def _from_origin(job: Job, rows: pl.DataFrame, origin: int) -> FloatArray:
+    """(series, slots). Whatever the table leaves out above the finest span is summed from it."""
+    horizon, asked = job.horizon, job.settings.horizon
+    finest = _grid(job, rows, 1, origin, horizon.steps)
+    unborn = np.isnan(job.history.values[:, origin - 1])
+    finest[unborn] = 0.0
+    _require_all(job, finest[:, :asked], 1, origin)
+    # The engine needs whole cycles. Steps past the horizon are cut from every table, and
+    # repeating the last season in them keeps the cycle's blocks consistent with the rest.
+    lag = min(job.basis.season_length, asked)
+    for step in range(asked, horizon.steps):
+        absent = np.isnan(finest[:, step])
+        finest[absent, step] = finest[absent, step - lag]
+    mean = horizon.sum_up(finest)
+    for span in set(rows["span"]) - {1}:
+        given = _grid(job, rows, span, origin, horizon.steps // span)
+        given[unborn] = 0.0
+        _require_all(job, given[:, : asked // span], span, origin)
+        mean[:, horizon.slots(span)] = np.where(np.isnan(given), future_blocks(finest, span), given)
     return mean
 
 
@@ -61,14 +77,28 @@ def _residuals(job: Job, tables: Tables, entry: External) -> dict[int, FloatArra
 
 def _read(job: Job, tables: Tables, role: str, column: str) -> pl.DataFrame:
     table = SideTable(job, tables, role)
-    table.refuse_others("period", "span", column)
+    table.refuse_others("period", "span", "origin", column)
     rows = table.read(
-        {"value": (table.own(column), "double"), "span": (table.optional("span"), "bigint")}
+        {
+            "value": (table.own(column), "double"),
+            "span": (table.optional("span"), "bigint"),
+            "origin": (table.optional("origin"), "varchar"),
+        }
     )
     rows = with_period_index(job, table.with_series(rows)).with_columns(pl.col("span").fill_null(1))
+    origins = with_period_index(
+        job, read_dates(tables.session, job, rows["origin"].drop_nulls().unique())
+    )
+    stops = dict(zip(origins["written"], origins["period_index"] + 1, strict=True))
+    n = job.history.periods
+    rows = rows.with_columns(
+        stop=pl.col("origin").replace_strict(stops, default=n, return_dtype=pl.Int64)
+    )
     if strange := set(rows["span"]) - set(job.horizon.spans):
         raise ForesumError(f"span {min(strange)} is not one of the job's. Add it to spans.")
-    repeated = rows.filter(pl.struct("series_index", "span", "period_index").is_duplicated())
+    repeated = rows.filter(
+        pl.struct("series_index", "span", "period_index", "stop").is_duplicated()
+    )
     if len(repeated):
         first = repeated.sort("series_index", "day").row(0, named=True)
         name = job.series["series_id"][first["series_index"]]
@@ -91,10 +121,10 @@ def _grid(job: Job, rows: pl.DataFrame, span: int, first: int, count: int) -> Fl
     return grid
 
 
-def _require_all(job: Job, grid: FloatArray, span: int) -> None:
+def _require_all(job: Job, grid: FloatArray, span: int, origin: int) -> None:
     absent = np.argwhere(np.isnan(grid))
     if len(absent):
-        names, origin = job.series["series_id"], job.history.periods
+        names = job.series["series_id"]
         cells = (f"{names[int(i)]} at {job.timeline.day(origin + j * span)}" for i, j in absent[:5])
         raise ForesumError(
             f"{len(absent):,} of span {span} are missing, such as {listing(cells)}. "

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import polars as pl
 
-from foresum.evaluate.backtest import Outcome, Trial
+from foresum.evaluate.backtest import LAST_YEAR, Outcome, Trial
 from foresum.evaluate.comparisons import compare
-from foresum.forecasters.base import Model
 from foresum.forecasters.protocol import BOUNDS
 from foresum.frames import Relation, Schema
 from foresum.jobs.job import Job
@@ -50,28 +50,34 @@ def backtest_jobs(run: Run, reconciled: Relation) -> Relation:
 def _backtest_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
     trial, outcomes = job.trial, {}
     yield notes("info", "backtest", ((None, text) for text in _shortfalls(job, trial)))
-    for model in job.settings.parsed_models if trial.stops else ():
-        if not isinstance(model, Model):
-            message = f"model '{model.name}' is not backtested: its past forecasts are not known"
+    yield notes("info", "hindsight", ((None, text) for text in _hindsight(trial)))
+    for entry in job.settings.parsed_models if trial.stops else ():
+        model, outside = job.fitted_as(entry), job.outside.get(entry.name)
+        if outside and len(outside.means) == 1:
+            message = f"model '{model.name}' is not backtested: its table has no earlier origin"
             yield notes("info", "backtest", [(None, message)])
             continue
         fits = len(trial.stops) * job.hierarchy.size * len(job.horizon.spans)
         with workers_for(run, job, f"backtesting {model.name}", fits) as workers:
-            outcomes[model.name] = trial.run(model, workers)
-        for frame in _stored(job, outcomes[model.name]):
-            yield frame.with_columns(model=pl.lit(model.name))
-    tests = pl.DataFrame(compare(trial, outcomes), pl.Schema(_COMPARISON))
+            outcomes[model.name] = trial.run(model, workers, outside)
+    last_year = trial.last_year()
+    for name, outcome in [*outcomes.items(), (LAST_YEAR, last_year)] if outcomes else ():
+        for frame in _stored(job, outcome):
+            yield frame.with_columns(model=pl.lit(name))
+    tests = pl.DataFrame(compare(trial, outcomes, last_year), pl.Schema(_COMPARISON))
     yield tests.select(comparison=pl.struct(pl.all()))
 
 
 def _stored(job: Job, outcome: Outcome) -> Iterator[pl.DataFrame]:
     for (method, stop), columns in outcome.scored.items():
-        frame = pl.DataFrame(columns, nan_to_null=True)
+        frame = pl.DataFrame(
+            {k: np.where(np.isinf(v), np.nan, v) for k, v in columns.items()}, nan_to_null=True
+        )
         yield frame.with_columns(method=pl.lit(method), origin=job.timeline.day(stop - 1))
     factors = [
         (method, *key, factor)
         for method, learnt in outcome.calibrations.items()
-        for key, factor in learnt.factors(job.history.periods).items()
+        for key, factor in job.trial.factors(learnt, job.history.periods).items()
     ]
     yield pl.DataFrame(factors, ["method", "level", "span", "calibration"], orient="row")
 
@@ -82,3 +88,14 @@ def _shortfalls(job: Job, trial: Trial) -> Iterator[str]:
         yield f"{periods} periods allow {len(stops)} of the backtest's {options.origins} origins"
     if stops and stops[-1] + trial.steps > periods and not options.partial_horizons:
         yield f"history is short, so the backtest scores {periods - stops[0]} step(s) at most"
+
+
+def _hindsight(trial: Trial) -> Iterator[str]:
+    """What the origins were told of their future."""
+    options = trial.options
+    if options.ex_post:
+        yield "the backtest was told the actual future of drivers and events"
+    elif options.known:
+        yield f"the backtest was told the actual future of {', '.join(options.known)}"
+    if options.forms_from == "whole_sample":
+        yield "the backtest's model forms were chosen on all the data"

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from math import isfinite
 
 import numpy as np
 import polars as pl
 import pyarrow as pa
 
 from foresum.arrays import FloatArray
-from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
-from foresum.forecasters.protocol import Coefficient
-from foresum.forecasters.registry import build
+from foresum.forecasters.base import BaseForecasts, fit_hierarchy
+from foresum.forecasters.protocol import Coefficient, Diagnostic
 from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, fetch, rows_where
 from foresum.jobs.advice import advice
 from foresum.jobs.job import Job
@@ -35,9 +35,13 @@ _SCHEMA: Schema = {
     "shocks": FLOATS,
     "scenarios": FLOATS,
     "idle": FLOATS,
+    "shared_risk": FLOATS,
     "component": pl.String,
     "contributions": FLOATS,
     "adjustment": ADJUSTMENT,
+    "diagnostics": pl.List(
+        pl.Struct({"test": pl.String, "statistic": pl.Float64, "p_value": pl.Float64})
+    ),
     "coefficients": pl.List(
         pl.Struct({"term": pl.String} | dict.fromkeys(Coefficient._fields[1:], pl.Float64))
     ),
@@ -58,7 +62,7 @@ def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
     own = rows_where(stored, job=job.name, model=model)
     rows = own.filter("span is not null").order("span desc, series_index")
     frame = rows.select(
-        "span, forecast, variance, residuals, response, shocks, scenarios, idle"
+        "span, forecast, variance, residuals, response, shocks, scenarios, idle, shared_risk"
     ).pl()
     spans = {span: frame.filter(span=span) for span in job.horizon.spans}
 
@@ -74,6 +78,7 @@ def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
         shocks=as_matrix(spans[1]["shocks"]),
         scenarios=by_slot("scenarios").reshape(job.hierarchy.size, job.horizon.size, -1),
         residuals={span: as_matrix(part["residuals"]) for span, part in given.items()},
+        shared_risk=as_matrix(risk) if (risk := spans[1]["shared_risk"]).count() else None,
         idle=as_matrix(idle)[job.hierarchy.leaves] > 0
         if (idle := spans[1]["idle"]).count()
         else None,
@@ -98,14 +103,12 @@ def load_components(job: Job, stored: Relation, model: str) -> dict[str, FloatAr
 def _fit_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
     yield findings([*job.findings, *advice(job)])
     for entry in job.settings.parsed_models:
-        model = (
-            entry if isinstance(entry, Model) else Model(entry.name, [build(job.settings.fallback)])
-        )
+        model = job.fitted_as(entry)
         fits = job.hierarchy.size * len(job.horizon.spans)
         with workers_for(run, job, f"fitting {model.name}", fits) as workers:
             base = fit_hierarchy(model, job.basis, workers)
         if outside := job.outside.get(entry.name):
-            base = base.standing_in_for(outside.mean, outside.residuals)
+            base = outside.over(base, job.history.periods, np.arange(job.hierarchy.size))
             base = replace(
                 base, components={"external": base.mean[job.hierarchy.leaves, job.horizon.finest]}
             )
@@ -147,20 +150,27 @@ def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
             pa.array([list(fit.parameters) for fit in fits], pa.list_(pa.string()))
         ),
         "parameter_values": pl.Series(
-            pa.array([list(fit.parameters.values()) for fit in fits], pa.list_(pa.float64()))
+            pa.array(
+                [list(map(_finite, fit.parameters.values())) for fit in fits],
+                pa.list_(pa.float64()),
+            )
         ),
-        "aicc": [fit.aicc for fit in fits],
+        "aicc": [_finite(fit.aicc) for fit in fits],
         "fallback_reason": [fit.fallback_reason for fit in fits],
         "forecast": as_lists(base.mean[:, slots]),
         "variance": as_lists(base.variance[:, slots]),
         "scenarios": as_lists(base.scenarios[:, slots].reshape(len(fits), -1)),
     }
     if any(fit.coefficients for fit in fits):
-        columns["coefficients"] = [[found._asdict() for found in fit.coefficients] for fit in fits]
+        columns["coefficients"] = [list(map(_record, fit.coefficients)) for fit in fits]
+    if any(fit.diagnostics for fit in fits):
+        columns["diagnostics"] = [list(map(_record, fit.diagnostics)) for fit in fits]
     if base.residuals:
         columns["residuals"] = as_lists(base.residuals[span])
     if span == 1:
         columns |= {"response": as_lists(base.response), "shocks": as_lists(base.shocks)}
+        if base.shared_risk is not None:
+            columns["shared_risk"] = as_lists(base.shared_risk)
         if base.idle is not None and base.idle.any():
             columns["idle"] = as_lists(
                 np.pad(1.0 * base.idle, [(len(fits) - len(base.idle), 0), (0, 0)])
@@ -168,3 +178,13 @@ def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
     return pl.DataFrame(
         columns, schema_overrides={k: v for k, v in _SCHEMA.items() if k in columns}
     )
+
+
+def _finite(number: float | None) -> float | None:
+    return number if number is not None and isfinite(number) else None
+
+
+def _record(row: Coefficient | Diagnostic) -> dict[str, object]:
+    return {
+        key: own if isinstance(own, str) else _finite(own) for key, own in row._asdict().items()
+    }

@@ -7,6 +7,8 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray
+from foresum.errors import ForesumError
+from foresum.evaluate.backtest import LAST_YEAR
 from foresum.evaluate.calibration import factor_grid
 from foresum.evaluate.intervals import published_quantiles
 from foresum.evaluate.scenarios import scenario_change
@@ -20,6 +22,7 @@ from foresum.reconcile.methods import Method
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of
 from foresum.warehouse.run import Run
 from foresum.warehouse.stages.base_forecasts import load_base, load_components
+from foresum.warehouse.templates import macros
 
 _SCHEMA: Schema = {
     "scenario": pl.String,
@@ -52,6 +55,30 @@ def _sample_job(
     components = load_components(job, run.table("foresum_base_forecasts"), model)
     yield from _components(job, components, reconciliation.published[job.hierarchy.leaves])
     yield from _scenarios(job, model, base, method)
+    yield notes("warning", "lost_to_last_year", _against_last_year(job, backtests, model, name))
+
+
+def _against_last_year(
+    job: Job, backtests: Relation, model: str, method: str
+) -> list[tuple[None, str]]:
+    scored = rows_where(backtests, job=job.name, span=1).filter("actual is not null")
+    wape = macros().metrics()["wape"][1]
+    by_origin = {
+        key: dict(
+            rows_where(scored, model=key[0], method=key[1])
+            .aggregate(f"origin, {wape}", "origin")
+            .fetchall()
+        )
+        for key in ((model, method), (LAST_YEAR, LAST_YEAR))
+    }
+    ours, theirs = by_origin.values()
+    shared = [origin for origin in ours if None not in (ours[origin], theirs.get(origin))]
+    own, plain = (np.mean([errors[origin] for origin in shared] or 0) for errors in (ours, theirs))
+    message = (
+        f"in the backtest, repeating last year did better than the published forecast: an error "
+        f"(WAPE) of {plain:.1f}% against {own:.1f}%"
+    )
+    return [(None, message)] if own > plain * 1.001 + 1e-9 else []
 
 
 def _baseline(
@@ -61,11 +88,12 @@ def _baseline(
     factors: dict[tuple[str, int], float],
 ) -> Iterator[pl.DataFrame]:
     options, periods = job.settings.intervals, job.published
-    grid = factor_grid(factors, job.hierarchy.levels, periods.sums.sum(axis=1))
+    grid = factor_grid(factors, job.hierarchy.deepest_levels, periods.sums.sum(axis=1))
     wanted = np.concatenate([PROBABILITIES, options.quantiles])
-    sampler = options.sampler(base, job.basis.season_length)
+    sampler = options.sampler(base)
     for rows, found in published_quantiles(reconciliation, sampler, periods.sums, grid, wanted):
         values = (found + periods.to_date[rows, :, None]).reshape(-1, len(wanted))
+        _require_finite(values)
         bounds, asked = np.hsplit(values, [len(BOUNDS)])
         frame = _summed(job, reconciliation.published, rows)
         yield frame.with_columns(*map(pl.Series, BOUNDS, bounds.T), quantile_values=as_lists(asked))
@@ -117,7 +145,13 @@ def _summed(job: Job, steps: FloatArray, rows: slice) -> pl.DataFrame:
         job.published,
         pl.DataFrame({"series_index": np.arange(rows.start, rows.stop)}),
     )
+    _require_finite(steps[rows])
     return series.join(periods.keys, how="cross", maintain_order="left_right").with_columns(
         forecast=(steps[rows] @ periods.sums.T + periods.to_date[rows]).ravel(),
         actual_to_date=periods.to_date[rows].ravel(),
     )
+
+
+def _require_finite(values: FloatArray) -> None:
+    if not np.isfinite(values).all():
+        raise ForesumError("its forecasts overflow. Correct or rescale any enormous values.")
