@@ -27,13 +27,18 @@ def plain_errors() -> Iterator[None]:
         raise JobError(str(error)) from None
 
 
-def say(message: str, quietly: bool = False) -> None:
-    """A line in dbt's log, when dbt is what is running. A quiet one goes to the file alone."""
+def say(message: str, quietly: bool = False, aloud: bool = False) -> None:
+    """A line in dbt's log, when dbt is what is running. A quiet one goes to the file alone.
+
+    Outside dbt it is logged, and one said `aloud` is shown on a terminal too.
+    """
     if "dbt.adapters.duckdb" in sys.modules:
         from dbt.adapters.events.logging import AdapterLogger
 
         logger = AdapterLogger("foresum")
         (logger.debug if quietly else logger.info)("{}", message)
+    elif aloud and sys.stderr.isatty():
+        print(message, file=sys.stderr)
     else:
         logging.getLogger("foresum").log(logging.DEBUG if quietly else logging.INFO, message)
 

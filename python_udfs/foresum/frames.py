@@ -6,7 +6,6 @@ from typing import TypeAlias
 import duckdb
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from scipy import sparse
 
 from foresum.arrays import FloatArray
@@ -25,8 +24,9 @@ def fetch(relation: Relation) -> pl.DataFrame:
 
 def as_lists(values: FloatArray) -> pl.Series:
     """(rows, width) values as a column of lists."""
-    starts = np.arange(len(values) + 1) * values.shape[1]
-    return pl.Series(pa.LargeListArray.from_arrays(starts, values.ravel()))
+    if not values.size:
+        return pl.Series([[]], dtype=FLOATS).new_from_index(0, len(values))
+    return pl.Series(values.ravel()).reshape(values.shape).arr.to_list()
 
 
 def as_matrix(lists: pl.Series) -> FloatArray:

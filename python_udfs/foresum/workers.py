@@ -1,15 +1,17 @@
 """Run batches of fits on threads, or on a Dask cluster, and report how far along they are."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
 from foresum.blas import single_threaded_blas
-from foresum.errors import ForesumError
+from foresum.cluster import open_cluster
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -17,6 +19,7 @@ Result = TypeVar("Result")
 class Workers:
     executor: Executor | None = None  # none runs everything on the calling thread
     advance: Callable[[int], None] = lambda done: None
+    threads: int = 1  # on this machine, for work that is too large to send anywhere
 
     def map(
         self, function: Callable[..., Result], calls: Sequence[Sequence[object]]
@@ -25,6 +28,23 @@ class Workers:
         if not (self.executor and calls):
             return (function(*arguments) for arguments in calls)
         return self.executor.map(function, *zip(*calls, strict=True))
+
+
+def on_threads(
+    function: Callable[[Item], Result], items: Sequence[Item], threads: int
+) -> Iterator[Result]:
+    """`function` of each item, in order, with only a few results waiting at a time."""
+    if threads == 1 or len(items) < 2:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        waiting: deque[Future[Result]] = deque()
+        for item in items:
+            waiting.append(pool.submit(function, item))
+            if len(waiting) > threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
 
 
 def available_cores() -> int:
@@ -37,28 +57,8 @@ def available_cores() -> int:
 def open_executor(threads: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
     """Threads on this machine, one per core by default, or the Dask cluster at `scheduler`."""
     if scheduler:
-        with _dask_executor(scheduler) as cluster:
+        with open_cluster(scheduler) as cluster:
             yield cluster
         return
     with single_threaded_blas(), ThreadPoolExecutor(threads or available_cores()) as pool:
         yield pool
-
-
-@contextmanager
-def _dask_executor(scheduler: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ForesumError(
-            "foresum_dask_scheduler is set, but Dask is not installed. "
-            "Run `pip install distributed`, or remove the setting."
-        ) from None
-    try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise ForesumError(
-            f"no Dask scheduler answers at '{scheduler}'. "
-            "Start the cluster, or correct foresum_dask_scheduler."
-        ) from None
-    with client:
-        yield client.get_executor(pure=False)

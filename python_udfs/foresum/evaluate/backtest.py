@@ -112,7 +112,9 @@ class Trial:
                 past.non_negative(self.non_negative),
                 idle=base.idle,
             )
-            sampler = self.intervals.sampler(base) if self.options.intervals else None
+            sampler = (
+                self.intervals.sampler(base, backtest=True) if self.options.intervals else None
+            )
             for method in self.methods:
                 reconciliation = Reconciliation(problem, method)
                 found = {"forecast": reconciliation.forecasts[:, self.horizon.finest] @ self.sums.T}
@@ -120,7 +122,7 @@ class Trial:
                     cycle = max(self.year, self.season_length, self.steps)
                     learnt = outcome.calibrations.setdefault(method.name, Calibration(cycle))
                     found |= self._distribution(
-                        reconciliation, sampler, known["actual"], learnt, stop
+                        reconciliation, sampler, known["actual"], learnt, stop, workers.threads
                     )
                 if stop in self.scored_stops:
                     outcome.scored[method.name, stop] = self._table(stop, known | found)
@@ -221,6 +223,7 @@ class Trial:
         actual: FloatArray,
         learnt: Calibration,
         stop: int,
+        threads: int,
     ) -> dict[str, FloatArray]:
         problem = reconciliation.problem
         levels, (spans, ends) = problem.hierarchy.deepest_levels, self.blocks.T
@@ -228,9 +231,7 @@ class Trial:
         grid = calibration.factor_grid(self.factors(learnt, stop), levels, spans)
         wanted = np.concatenate([PROBABILITIES, _PERCENTILES])
         found, widening = np.empty((*actual.shape, len(BOUNDS) + 1)), np.empty((*actual.shape, 2))
-        for rows, ordered in sorted_deviations(
-            reconciliation, sampler, self.sums, from_leaves=False
-        ):
+        for rows, ordered in sorted_deviations(reconciliation, sampler, self.sums, False, threads):
             markers = quantiles(ordered, calibration.MARKERS)
             widening[rows] = calibration.needed_widening(markers, actual[rows] - point[rows])
             floored = problem.non_negative_series[rows]
@@ -245,4 +246,4 @@ class Trial:
 def crps(percentiles: FloatArray, actual: FloatArray) -> FloatArray:
     """Twice the pinball loss, averaged over the (..., 99) percentiles."""
     misses = actual[..., None] - percentiles
-    return np.asarray(2 * np.mean(misses * (_PERCENTILES - (misses < 0)), axis=-1))
+    return np.asarray(2 * (misses @ _PERCENTILES - misses.clip(None, 0).sum(axis=-1)) / 99)

@@ -7,15 +7,18 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from foresum.arrays import BoolArray, FloatArray, ratio
+from foresum.compiled import kernel
 from foresum.evaluate.sampling import Sampler
 from foresum.evaluate.spill import Spill
 from foresum.forecasters.base import BaseForecasts
 from foresum.forecasters.protocol import BOUNDS
 from foresum.options import Options
 from foresum.reconcile.engine import Reconciliation
+from foresum.workers import on_threads
 
-VALUES_AT_ONCE = 8_000_000
-_USUAL_VALUES = 50_000_000  # series x steps x paths
+VALUES_AT_ONCE = 500_000  # few enough to stay in a core's cache
+# Series x steps x paths. A backtest's scores are pooled over series and origins, so it needs fewer.
+_PUBLISHED_VALUES, _BACKTEST_VALUES = 20_000_000, 4_000_000
 
 
 class Intervals(Options):
@@ -27,41 +30,42 @@ class Intervals(Options):
     )  # fmt: skip
     calibrate: bool = True
 
-    def path_count(self, base: BaseForecasts) -> int:
-        """As set, or else 1,000, falling towards 100 for very large jobs."""
-        return self.paths or int(np.clip(_USUAL_VALUES // base.response.size, 100, 1000))
-
-    def sampler(self, base: BaseForecasts) -> Sampler:
-        return Sampler(base, self.path_count(base), self.block or 1, self.seed)
+    def sampler(self, base: BaseForecasts, backtest: bool = False) -> Sampler:
+        """With as many paths as are set, or else 1,000, falling towards 100 for large jobs."""
+        values = _BACKTEST_VALUES if backtest else _PUBLISHED_VALUES
+        paths = self.paths or int(np.clip(values // base.response.size, 100, 1000))
+        return Sampler(base, paths, self.block or 1, self.seed)
 
 
 def sorted_deviations(
-    reconciliation: Reconciliation, sampler: Sampler, sums: FloatArray, from_leaves: bool
+    reconciliation: Reconciliation,
+    sampler: Sampler,
+    sums: FloatArray,
+    from_leaves: bool,
+    threads: int = 1,
 ) -> Iterator[tuple[slice, FloatArray]]:
     """For run after run of series, (series, sums, paths) deviations from the forecast, sorted.
 
     Each row of `sums` marks the steps of one period to report. With `from_leaves` a series is the
     sum of its leaves, as when published, even if the method gives it a forecast of its own.
     """
-    layout, hierarchy = reconciliation.path_constraints.layout, reconciliation.problem.hierarchy
-    finest, steps = layout.horizon.finest, layout.horizon.steps
-    point = reconciliation.constrained
-    with Spill() as spill:
-        for cells in _constrained_deviations(reconciliation, sampler):
-            values = cells.reshape(*layout.shape, -1)
-            if from_leaves or layout.across_series:
-                values = hierarchy.sum_up(values[-hierarchy.aggregation.shape[1] :])
-            spill.append(values.reshape(hierarchy.size * steps, -1))
-        run = max(1, VALUES_AT_ONCE // (sampler.paths * (steps + len(sums))))
-        for start in range(0, hierarchy.size, run):
-            rows = slice(start, min(start + run, hierarchy.size))
-            paths = spill.rows(range(rows.start * steps, rows.stop * steps))
-            summed = sums @ paths.reshape(-1, steps, sampler.paths)
-            # What is left on a pinned sum is single precision's rounding.
-            rounding = 1e-6 * np.abs(point[rows, finest]) @ sums.T
-            summed.sort(axis=2)
-            summed[np.maximum(-summed[:, :, 0], summed[:, :, -1]) <= rounding] = 0.0
-            yield rows, summed
+    size, horizon = reconciliation.problem.hierarchy.size, reconciliation.problem.horizon
+    steps, point = horizon.steps, reconciliation.constrained[:, horizon.finest]
+    run = max(1, 4 * VALUES_AT_ONCE // (sampler.paths * (steps + len(sums))))
+
+    def ordered(start: int) -> tuple[slice, FloatArray]:
+        rows = slice(start, min(start + run, size))
+        paths = spill.rows(range(rows.start * steps, rows.stop * steps))
+        summed = sums @ paths.reshape(-1, steps, sampler.paths)
+        summed.sort(axis=2)
+        # What is left on a pinned sum is single precision's rounding.
+        rounding = 1e-6 * np.abs(point[rows]) @ sums.T
+        summed[np.maximum(-summed[:, :, 0], summed[:, :, -1]) <= rounding] = 0.0
+        return rows, summed
+
+    with Spill(size * steps, sampler.paths) as spill:
+        _draw(reconciliation, sampler, from_leaves, threads, spill)
+        yield from on_threads(ordered, range(0, size, run), threads)
 
 
 def quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
@@ -91,29 +95,58 @@ def calibrated_quantiles(
     )
 
 
-def _constrained_deviations(
-    reconciliation: Reconciliation, sampler: Sampler
-) -> Iterator[FloatArray]:
-    """(cells, paths) deviations, batch after batch, of paths that obey the constraints.
+def _draw(
+    reconciliation: Reconciliation, sampler: Sampler, from_leaves: bool, threads: int, into: Spill
+) -> None:
+    """Keep the (series x steps, paths) deviations of paths that obey the constraints.
 
     Cutting a cell's paths off at zero raises their mean, and over many small leaves that would
     lift the total's interval off its forecast. So they are scaled back to the forecast afterwards,
     which takes a second pass.
     """
-    constraints = reconciliation.path_constraints
-    point = constraints.layout.of(reconciliation.constrained[:, :, None])
-    floor = np.where(constraints.non_negative[:, None], -point, -np.inf)
-    width = max(1, VALUES_AT_ONCE // reconciliation.problem.base.size)
-    lifted = np.zeros(point.shape)
-    with Spill() as spill:
-        for start in range(0, sampler.paths, width):
-            free = reconciliation.path_deviations(sampler.deviations(slice(start, start + width)))
-            floored = np.maximum(free, floor)
-            lifted += (floored - free).sum(axis=1, keepdims=True) / sampler.paths
-            spill.append(floored)
-        shrink = ratio(point, point + lifted, otherwise=1.0)
-        for number in range(len(spill)):
-            yield constraints.clipped(shrink * (point + spill.batch(number))) - point
+    constraints, hierarchy = reconciliation.path_constraints, reconciliation.problem.hierarchy
+    layout, size = constraints.layout, reconciliation.problem.base.size
+    point = layout.of(reconciliation.constrained[:, :, None])
+    floor = np.where(constraints.non_negative, -point[:, 0], -np.inf)
+    # Very narrow batches waste the vector lanes, so large jobs get wider ones, memory allowing.
+    width = max(VALUES_AT_ONCE // size, min(32 * VALUES_AT_ONCE // size, 16), 1)
+    batches = [range(sampler.paths)[i : i + width] for i in range(0, sampler.paths, width)]
+
+    def cut_off(paths: range) -> FloatArray:
+        errors = sampler.deviations(slice(paths.start, paths.stop))
+        cells = np.ascontiguousarray(reconciliation.path_deviations(errors))
+        lifted = _raise_to(floor, cells)
+        floored.put(paths, cells)
+        return lifted
+
+    def scale_back(paths: range) -> None:
+        cells = floored.batch(paths)
+        cells += point
+        cells *= shrink
+        cells = constraints.clipped(cells)
+        cells -= point
+        values = cells.reshape(*layout.shape, -1)
+        if from_leaves or layout.across_series:
+            values = hierarchy.sum_up(values[-hierarchy.aggregation.shape[1] :])
+        into.put(paths, values.reshape(-1, len(paths)))
+
+    with Spill(len(point), sampler.paths) as floored:
+        # The first batch goes alone, since it sets up what the solver keeps for the rest.
+        lifted = sum(on_threads(cut_off, batches[1:], threads), cut_off(batches[0]))
+        shrink = ratio(point, point + lifted[:, None] / sampler.paths, otherwise=1.0)
+        list(on_threads(scale_back, batches, threads))
+
+
+@kernel
+def _raise_to(floor: FloatArray, cells: FloatArray) -> FloatArray:
+    """Raise each row of `cells` to its floor, and return by how much in all."""
+    lifted = np.zeros(len(cells))
+    for row in range(len(cells)):
+        for path in range(cells.shape[1]):
+            if cells[row, path] < floor[row]:
+                lifted[row] += floor[row] - cells[row, path]
+                cells[row, path] = floor[row]
+    return lifted
 
 
 def published_quantiles(
@@ -122,10 +155,11 @@ def published_quantiles(
     sums: FloatArray,
     factors: FloatArray,
     probabilities: FloatArray,
+    threads: int = 1,
 ) -> Iterator[tuple[slice, FloatArray]]:
     """For run after run of series, (series, sums, probabilities) quantiles of the summed leaves."""
     point, floored = reconciliation.published @ sums.T, reconciliation.problem.non_negative_series
-    for rows, ordered in sorted_deviations(reconciliation, sampler, sums, from_leaves=True):
+    for rows, ordered in sorted_deviations(reconciliation, sampler, sums, True, threads):
         yield (
             rows,
             calibrated_quantiles(ordered, probabilities, point[rows], factors[rows], floored[rows]),

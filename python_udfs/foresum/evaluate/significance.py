@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
-from scipy.special import stdtr
+from scipy.special import chdtrc, ndtr, ndtri, stdtr
 
 from foresum.arrays import FloatArray, known_mean, ratio
 
@@ -36,10 +35,10 @@ def diebold_mariano(
     statistic = np.where(mean == 0, 0.0, ratio(mean, error, np.nan))
     statistic[counts < max(_FEWEST_ORIGINS, 2 * (lags + 1))] = np.nan
     if not small_sample:
-        return statistic, 2 * stats.norm.sf(np.abs(statistic))
+        return statistic, 2 * ndtr(-np.abs(statistic))
     n, steps = np.maximum(counts, 2 * (lags + 1)), lags + 1
     statistic *= np.sqrt((n + 1 - 2 * steps + steps * (steps - 1) / n) / n)
-    return statistic, 2 * stats.t.sf(np.abs(statistic), n - 1)
+    return statistic, 2 * stdtr(n - 1, -np.abs(statistic))
 
 
 def _by_cosines(differences: FloatArray, lags: int) -> tuple[FloatArray, FloatArray]:
@@ -78,7 +77,8 @@ def rank_test(losses: FloatArray) -> Ranking:
     blocks, count = losses.shape
     # Methods that are the same in exact arithmetic must tie, whatever the last digits say.
     relative = ratio(losses, np.abs(losses).max(axis=1, keepdims=True))
-    ranks = stats.rankdata(relative.round(9), axis=1)
+    own, others = relative.round(9)[:, :, None], relative.round(9)[:, None]
+    ranks = np.sum(others < own, axis=2) + (np.sum(others == own, axis=2) + 1) / 2
     mean_ranks, middle = ranks.mean(axis=0), (count + 1) / 2
     # Dividing by the ranks' own spread is the correction for ties.
     spread = np.sum((ranks - middle) ** 2)
@@ -87,11 +87,23 @@ def rank_test(losses: FloatArray) -> Ranking:
     )
     error = np.sqrt(count * (count + 1) / (12 * blocks))
     gaps, places = np.unique(np.abs(mean_ranks[:, None] - mean_ranks), return_inverse=True)
+    critical, p_values = _range_test(gaps / error, count)
     return Ranking(
         blocks,
         float(statistic),
-        float(stats.chi2.sf(statistic, count - 1)),
+        float(chdtrc(count - 1, statistic)),
         mean_ranks,
-        float(stats.studentized_range.ppf(1 - ALPHA, count, np.inf) * error),
-        stats.studentized_range.sf(gaps / error, count, np.inf)[places],
+        critical * error,
+        p_values[places],
     )
+
+
+def _range_test(ranges: FloatArray, count: int) -> tuple[float, FloatArray]:
+    """The critical range of `count` standard normals, and the p-values of `ranges`."""
+    # The default job has two candidates, and fits in less time than scipy.stats takes to import.
+    if count == 2:
+        return float(np.sqrt(2) * ndtri(1 - ALPHA / 2)), 2 * ndtr(-ranges / np.sqrt(2))
+    from scipy.stats import studentized_range
+
+    critical = float(studentized_range.ppf(1 - ALPHA, count, np.inf))
+    return critical, studentized_range.sf(ranges, count, np.inf)

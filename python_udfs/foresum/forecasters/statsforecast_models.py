@@ -6,12 +6,13 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
+from foresum.forecasters.intermittent import fading, require_demand
 from foresum.forecasters.naive import linear_fit
 from foresum.forecasters.series import (
     Fit,
@@ -23,7 +24,6 @@ from foresum.forecasters.series import (
     usable_season,
 )
 
-Smoothing = Annotated[float, Field(gt=0, le=1)]
 Seasons = tuple[Annotated[int, Field(ge=2)], ...]
 
 _TURN = threading.RLock()
@@ -62,15 +62,15 @@ class Adapted(SeriesForecaster):
         mean, fitted = (
             scale * np.asarray(found[key], dtype=np.float64) for key in ("mean", "fitted")
         )
-        # Where the library gives no intervals, errors fade as in its smoothing, which uses 0.1.
-        fading = np.where(np.arange(task.horizon) == 0, 1.0, 0.1)
-        fit = linear_fit(self.label, task, mean, fading, task.values - fitted)
+        fit = linear_fit(self.label, task, mean, fading(task.horizon), task.values - fitted)
         if not self.has_intervals:
             return fit
         width = scale * np.asarray(found["hi-80"] - found["lo-80"], dtype=np.float64)
         # Some are simulated, and so not quite increasing.
         variance = np.maximum.accumulate((width / (2 * ndtri(0.9))) ** 2)
-        response = np.sqrt(np.diff(variance, prepend=0) / variance[0]) if variance[0] else fading
+        response = (
+            np.sqrt(np.diff(variance, prepend=0) / variance[0]) if variance[0] else fit.response
+        )
         return replace(fit, variance=variance, response=response, fallback_reason=reason)
 
 
@@ -138,26 +138,8 @@ class Intermittent(Adapted):
     has_intervals: ClassVar[bool] = False
 
     def fit(self, task: Task) -> Fit:
-        if task.values.min() < 0:
-            raise UnfitError("is made for demand, and the series has negative values")
+        require_demand(task)
         return super().fit(task)
-
-
-class Croston(Intermittent):
-    label: ClassVar[str] = "Croston"
-    variant: Literal["classic", "sba"] = "classic"
-
-    def model(self, models: Any, season_length: int, points: int) -> Any:
-        return models.CrostonSBA() if self.variant == "sba" else models.CrostonClassic()
-
-
-class Tsb(Intermittent):
-    label: ClassVar[str] = "TSB"
-    alpha_demand: Smoothing = 0.1
-    alpha_probability: Smoothing = 0.1
-
-    def model(self, models: Any, season_length: int, points: int) -> Any:
-        return models.TSB(self.alpha_demand, self.alpha_probability)
 
 
 class Adida(Intermittent):

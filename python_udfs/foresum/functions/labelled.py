@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from foresum.arrays import IntArray
 from foresum.errors import ForesumError, listing
 from foresum.frames import as_incidence
 from foresum.hierarchy.series import Hierarchy
@@ -26,10 +28,21 @@ def labels_of(frame: pl.DataFrame, structure: Structure) -> list[pl.Expr]:
     return [column.cast(pl.String).alias(key) for column, key in labels]
 
 
+def label_runs(frame: pl.DataFrame, structure: Structure) -> tuple[pl.DataFrame, IntArray]:
+    """The labels of each run of rows, and its length. A series' rows mostly lie together."""
+    labels = frame.select(labels_of(frame, structure))
+    if not structure.columns:
+        return labels, np.array([len(frame)])
+    changed = pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))
+    starts = labels.lazy().select(pl.arg_where(changed | (pl.int_range(pl.len()) == 0))).collect()
+    first = starts.to_series().to_numpy().astype(np.int64)
+    return labels[first], np.diff(first, append=len(frame))
+
+
 def read_hierarchy(frame: pl.DataFrame, structure: Structure) -> LabelledHierarchy:
     """The series in `frame`, which must include every series above a leaf."""
     keys = label_keys(structure)
-    given = frame.select(labels_of(frame, structure)).unique().sort(keys)
+    given = label_runs(frame, structure)[0].unique().sort(keys)
     key_of = dict(zip(structure.columns, keys, strict=False))
     levels = [[key_of[name] for name in columns] for columns in structure.levels.values()]
 

@@ -10,7 +10,7 @@ import polars as pl
 from foresum.arrays import FloatArray, IntArray
 from foresum.blas import single_threaded_blas
 from foresum.errors import ForesumError, about, listing
-from foresum.functions.labelled import LabelledHierarchy, labels_of, read_hierarchy
+from foresum.functions.labelled import LabelledHierarchy, label_runs, read_hierarchy
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, past_blocks
 from foresum.jobs.columns import describe, find_column, label_keys, own_name, require_column
@@ -110,24 +110,15 @@ def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
     blocks = blocks.sort("span", "period", descending=[True, False])
     numbered = blocks.with_row_index("block").lazy()
 
-    # Streamed, so that the joins' working memory does not grow with the table.
-    labelled = frame.lazy().select(labels_of(frame, structure), **block)
-    located = (
-        labelled.join(
-            series.labels.lazy(), on=keys, how="left", nulls_equal=True, maintain_order="left"
-        )
-        .join(
-            numbered, on=["span", "period"] if span else "period", how="left", maintain_order="left"
-        )
-        .select(pl.col("series_index").cast(pl.Int64) * len(blocks) + pl.col("block"))
-        .collect(engine="streaming")
-        .to_series()
-    )
-    if located.has_nulls():
-        strangers = labelled.filter(located.is_null()).select(keys).unique().sort(keys).collect()
-        names = listing(describe(structure, row) for row in strangers.iter_rows())
+    runs, lengths = label_runs(frame, structure)
+    found = runs.join(series.labels, on=keys, how="left", nulls_equal=True, maintain_order="left")
+    if len(strangers := found.filter(pl.col("series_index").is_null()).select(keys)):
+        names = listing(describe(structure, row) for row in strangers.unique().sort(keys).rows())
         raise ForesumError(f"the base forecasts have no rows for {names}. Add them there.")
-    places = located.to_numpy()
+    on = ["span", "period"] if span else "period"
+    located = frame.lazy().select(**block).join(numbered, on, "left", maintain_order="left")
+    places = np.repeat(found["series_index"].to_numpy().astype(np.int64) * len(blocks), lengths)
+    places += located.select("block").collect(engine="streaming").to_series().to_numpy()
 
     grid = Grid(blocks, np.full((series.hierarchy.size, len(blocks)), np.nan), places)
     seen = np.zeros(grid.values.size, dtype=np.bool_)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from foresum.arrays import BoolArray, FloatArray, ratio
 from foresum.errors import ForesumError, listing
@@ -89,6 +88,8 @@ class Pins:
         penalty = 1e3 * count
         room = np.where(non_negative[under], cells[under] / scale, np.inf)
         upper = np.concatenate([np.full(len(under), np.inf), room, np.full(2 * count, np.inf)])
+        from scipy.optimize import linprog  # slow to import, and seldom needed
+
         found = linprog(
             np.repeat([1.0, penalty], [2 * len(under), 2 * count]),
             A_eq=sparse.hstack([sums, -sums, sparse.eye_array(count), -sparse.eye_array(count)]),

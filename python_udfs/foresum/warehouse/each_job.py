@@ -137,4 +137,4 @@ def workers_for(run: Run, job: Job, doing: str, fits: int) -> Iterator[Workers]:
         open_executor(run.runtime.threads, run.runtime.dask_scheduler) as executor,
         progress(f"Job '{job.name}', {doing}", fits) as advance,
     ):
-        yield Workers(executor, advance)
+        yield Workers(executor, advance, run.threads)

@@ -12,6 +12,7 @@ from foresum.frames import Relation, Session, fetch
 from foresum.jobs.runtime import Runtime
 from foresum.warehouse.runner import Runner
 from foresum.warehouse.templates import macros
+from foresum.workers import available_cores
 
 
 class Run:
@@ -26,6 +27,10 @@ class Run:
             self.runtime = Runtime.parse(json.loads(str(written)))
         if catch_up:
             self._catch_up()
+
+    @property
+    def threads(self) -> int:
+        return self.runtime.threads or available_cores()
 
     def place(self, model: str) -> str:
         return self.runtime.models[model].relation

@@ -161,3 +161,21 @@ def test_auto_suits_its_models_to_the_series():
     assert fit("auto", closed_in_winter).mean[[2, 3]] == pytest.approx([0, 0], abs=2)
     assert fit("auto", Y[:5], season=12).name == "mean of naive, mean of the last 3"
     assert "ARIMA" in fit("auto", Y).name
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_croston_and_tsb_agree_with_statsforecast(seed):
+    from statsforecast import models
+
+    rng = np.random.default_rng(seed)
+    y = rng.poisson(0.5, 60) * rng.uniform(1, 9, 60)
+    peers = [
+        ("croston", models.CrostonClassic()),
+        ({"model": "croston", "variant": "sba"}, models.CrostonSBA()),
+        ({"model": "tsb", "alpha_demand": 0.3}, models.TSB(0.3, 0.1)),
+    ]
+    for entry, other in peers:
+        ours, theirs = build(entry)[1].fit(Task(y, 1, 3)), other.forecast(y, 3, fitted=True)
+
+        np.testing.assert_allclose(ours.mean, theirs["mean"], rtol=1e-6)
+        np.testing.assert_allclose((y - ours.residuals)[20:], theirs["fitted"][20:], rtol=1e-6)

@@ -101,3 +101,43 @@ with console.progress("fitting", 4) as advance:
 """
 
     assert shown in run_python(code, tmp_path, TTY_COMPATIBLE=terminal, TERM="xterm")
+
+
+def test_a_cluster_without_workers_is_given_up(monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("foresum.cluster.PATIENCE", 1.5)
+    with (
+        LocalCluster(n_workers=0, dashboard_address=None, host="127.0.0.1") as empty,
+        pytest.raises(ForesumError, match="has no workers"),
+        open_executor(scheduler=empty.scheduler_address),
+    ):
+        pass
+
+
+def test_a_cluster_that_dies_in_mid_run_is_given_up(monkeypatch):
+    import time
+
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("foresum.cluster.PATIENCE", 1.5)
+    dying = LocalCluster(
+        n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1"
+    )
+    with open_executor(scheduler=dying.scheduler_address) as executor:
+        found = Workers(executor).map(time.sleep, [(0,)] + [(0.5,)] * 100)
+        next(found)
+        dying.close()
+
+        with pytest.raises(ForesumError, match="stopped answering"):
+            list(found)
+
+
+def test_workers_of_another_version_are_refused(cluster, monkeypatch):
+    monkeypatch.setattr("foresum.cluster.version", lambda name: "9.9")
+
+    with (
+        pytest.raises(ForesumError, match="same version"),
+        open_executor(scheduler=cluster.scheduler_address),
+    ):
+        pass

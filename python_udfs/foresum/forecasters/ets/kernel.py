@@ -18,6 +18,7 @@ ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASONS = range(7)
 LEVELS, SLOPES, FACTORS, FITTED, ERRORS = range(5)
 
 _MOST_STEPS = 60
+_HOPELESS = 4.0  # steps as good as the last one; they shrink by half or more
 _FROZEN = 0.01  # an alpha with which the states no longer follow the data
 _CONVERGED = 0.005  # a gain in -2 log likelihood too small to change any choice
 
@@ -212,9 +213,18 @@ def _start(y: FloatArray, m: int, trend: int, season: int, sloped: bool) -> Floa
 
 @kernel
 def estimate(
-    y: FloatArray, season_length: int, error: int, trend: int, damped: bool, season: int
+    y: FloatArray,
+    season_length: int,
+    error: int,
+    trend: int,
+    damped: bool,
+    season: int,
+    bar: float = np.inf,
 ) -> tuple[float, FloatArray, FloatArray]:
-    """Fit one model to a series of about unit size: -2 log likelihood, parameters and trace."""
+    """Fit one model to a series of about unit size: -2 log likelihood, parameters and trace.
+
+    It gives up once its steps gain too little ever to get under `bar`.
+    """
     n, m = len(y), season_length if season != NONE else 1
     size = SEASONS + m - 1
     trace, trial_trace = np.empty((5, n + m)), np.empty((5, n + m))
@@ -241,7 +251,7 @@ def estimate(
     d_fitted, jacobian = np.empty((n, size)), np.empty((size, n))
     gram, gradient = np.empty((size, size)), np.empty(size)
     damping = 0.01
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         differentiate(y, trend, season, point, trace, d_fitted)
         _error_jacobian(y, error, trace, d_fitted, jacobian)
         normal_equations(jacobian, trace[ERRORS], gram, gradient)
@@ -256,7 +266,7 @@ def estimate(
                     damping = max(damping / 5, 1e-7)
                     break
             damping *= 8
-        if not gain > _CONVERGED:
+        if not gain > _CONVERGED or (step > 0 and best - bar > _HOPELESS * gain + 1.0):
             break
     return best, point, trace
 
@@ -274,7 +284,8 @@ def search(
     for row in range(len(forms)):
         if penalties[row] < np.inf:
             error, trend, damped, season = forms[row]
-            found = estimate(y, season_length, error, trend, damped == 1, season)
+            bar = least - penalties[row]
+            found = estimate(y, season_length, error, trend, damped == 1, season, bar)
             # Such a fit is one exponential curve through all the data, and explodes past its end.
             if trend == MULTIPLICATIVE and found[1][ALPHA] < _FROZEN and chosen >= 0:
                 continue

@@ -7,7 +7,6 @@ from math import isfinite
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from foresum.arrays import FloatArray
 from foresum.forecasters.base import BaseForecasts, fit_hierarchy
@@ -145,22 +144,19 @@ def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
         "series_index": np.arange(len(fits)),
         "span": np.full(len(fits), span),
         "fitted_model": [fit.name for fit in fits],
-        # Through Arrow, which builds lists of lists many times faster.
-        "parameter_names": pl.Series(
-            pa.array([list(fit.parameters) for fit in fits], pa.list_(pa.string()))
-        ),
-        "parameter_values": pl.Series(
-            pa.array(
-                [list(map(_finite, fit.parameters.values())) for fit in fits],
-                pa.list_(pa.float64()),
-            )
-        ),
         "aicc": [_finite(fit.aicc) for fit in fits],
         "fallback_reason": [fit.fallback_reason for fit in fits],
         "forecast": as_lists(base.mean[:, slots]),
         "variance": as_lists(base.variance[:, slots]),
         "scenarios": as_lists(base.scenarios[:, slots].reshape(len(fits), -1)),
     }
+    if any(fit.parameters for fit in fits):
+        columns["parameter_names"] = [list(fit.parameters) for fit in fits]
+        columns["parameter_values"] = [list(map(_finite, fit.parameters.values())) for fit in fits]
+    else:
+        columns["parameter_names"] = columns["parameter_values"] = as_lists(
+            np.empty((len(fits), 0))
+        )
     if any(fit.coefficients for fit in fits):
         columns["coefficients"] = [list(map(_record, fit.coefficients)) for fit in fits]
     if any(fit.diagnostics for fit in fits):

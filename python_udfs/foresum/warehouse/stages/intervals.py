@@ -49,9 +49,8 @@ def _sample_job(
     learnt = rows_where(backtests, job=job.name, model=model, method=name)
     rows = learnt.filter("calibration is not null").select("level, span, calibration").fetchall()
     reconciliation = Reconciliation(job.problem(base), method)
-    yield from _baseline(
-        job, base, reconciliation, {(level, k): factor for level, k, factor in rows}
-    )
+    factors = {(level, k): factor for level, k, factor in rows}
+    yield from _baseline(job, base, reconciliation, factors, run.threads)
     components = load_components(job, run.table("foresum_base_forecasts"), model)
     yield from _components(job, components, reconciliation.published[job.hierarchy.leaves])
     yield from _scenarios(job, model, base, method)
@@ -86,12 +85,15 @@ def _baseline(
     base: BaseForecasts,
     reconciliation: Reconciliation,
     factors: dict[tuple[str, int], float],
+    threads: int,
 ) -> Iterator[pl.DataFrame]:
     options, periods = job.settings.intervals, job.published
     grid = factor_grid(factors, job.hierarchy.deepest_levels, periods.sums.sum(axis=1))
     wanted = np.concatenate([PROBABILITIES, options.quantiles])
     sampler = options.sampler(base)
-    for rows, found in published_quantiles(reconciliation, sampler, periods.sums, grid, wanted):
+    for rows, found in published_quantiles(
+        reconciliation, sampler, periods.sums, grid, wanted, threads
+    ):
         values = (found + periods.to_date[rows, :, None]).reshape(-1, len(wanted))
         _require_finite(values)
         bounds, asked = np.hsplit(values, [len(BOUNDS)])
