@@ -3,12 +3,14 @@
     python benchmarks/forecasters.py ets      # all 366 monthly and 427 quarterly series
     python benchmarks/forecasters.py arima    # every sixth monthly and every third quarterly one
 
-Both sides are warmed up first. MASE is scaled by the seasonal naive error of the training part.
+AutoARIMA searches by conditional sums of squares, as `arima` does. Both sides are warmed up first.
+MASE is scaled by the seasonal naive error of the training part.
 """
 
 import sys
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 from common import pin_to_one_core, show
@@ -18,7 +20,7 @@ from statsforecast.models import AutoARIMA, AutoETS
 from foresum.forecasters.registry import build
 from foresum.forecasters.series import Task
 
-PEERS = {"ets": (AutoETS, 1, 1), "arima": (AutoARIMA, 6, 3)}
+PEERS = {"ets": (AutoETS, 1, 1), "arima": (partial(AutoARIMA, approximation=True), 6, 3)}
 
 
 def compare(name: str, frequency: str, season: int, every: int) -> list[str]:

@@ -1,11 +1,11 @@
 """Reconciliation beside hierarchicalforecast, long table in to long table out.
 
-    python benchmarks/reconciliation.py
+    python benchmarks/reconciliation.py [sparse]
 
 Each side runs in its own process on the same numbers, in the layout that it asks for. The clock
 covers the call alone; memory is the peak of the process, input included. The peer is handed its
 summing matrix, once as a table (its default) and once as its sparse `SMatrix`, while foresum works
-the hierarchy out inside the clock. Needs about 20 GB.
+the hierarchy out inside the clock. The first needs about 20 GB; `sparse` leaves it out.
 The results differ slightly: the peer centres residuals, and foresum, like FoReco, does not.
 """
 
@@ -99,7 +99,7 @@ def main() -> None:
         if not with_peer:
             rows.append(row)
             continue
-        for layout in ("table", "sparse"):
+        for layout in sys.argv[1:] or ("table", "sparse"):
             other, other_memory = in_child(__file__, "peer", method, items, layout)
             gap = np.abs(np.array(own["sample"]) / other["sample"] - 1).max()
             cost = f"{other['seconds']:.1f} s, {other_memory:.1f} GB ({layout})"
@@ -118,7 +118,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
+    if len(sys.argv) > 2:
         side = {"ours": ours, "peer": peer}[sys.argv[1]]
         print(json.dumps(side(sys.argv[2], int(sys.argv[3]), *sys.argv[4:])))
     else:

@@ -174,5 +174,5 @@ def test_the_search_passes_over_an_exponential_curve_that_ignores_the_data():
     asked = Ets(form="MMN").fit(Task(y, 1, 4))
     searched = Ets(multiplicative_trend=True, criterion="aic").fit(Task(y, 1, 4))
 
-    assert asked.parameters["alpha"] < 0.01
-    assert ",M" not in searched.name or searched.parameters["alpha"] >= 0.01
+    assert asked.parameters["beta"] < 0.001
+    assert ",M" not in searched.name or searched.parameters["beta"] >= 0.001

@@ -19,7 +19,7 @@ LEVELS, SLOPES, FACTORS, FITTED, ERRORS = range(5)
 
 _MOST_STEPS = 60
 _HOPELESS = 4.0  # steps as good as the last one; they shrink by half or more
-_FROZEN = 0.01  # an alpha with which the states no longer follow the data
+_FROZEN = 0.001  # a beta with which the trend no longer follows the data
 _CONVERGED = 0.005  # a gain in -2 log likelihood too small to change any choice
 
 
@@ -286,8 +286,8 @@ def search(
             error, trend, damped, season = forms[row]
             bar = least - penalties[row]
             found = estimate(y, season_length, error, trend, damped == 1, season, bar)
-            # Such a fit is one exponential curve through all the data, and explodes past its end.
-            if trend == MULTIPLICATIVE and found[1][ALPHA] < _FROZEN and chosen >= 0:
+            # Such a fit compounds the growth of its early years for ever, and so explodes.
+            if trend == MULTIPLICATIVE and smoothing(found[1])[BETA] < _FROZEN and chosen >= 0:
                 continue
             if found[0] + penalties[row] < least:
                 chosen, least, best = row, found[0] + penalties[row], found

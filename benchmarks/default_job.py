@@ -1,0 +1,85 @@
+"""The job that users run, with every default, beside version 0.1 on the same synthetic tables.
+
+    python benchmarks/default_job.py [row ...]
+
+The rows are tiny, monthly, daily, weekly, command, function and threads. `monthly*10` is that shape
+with ten times the leaves, on this code alone.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from common import show
+from shapes import synthetic
+
+from jobs import BIN, ROOT, checked_out, dbt_build, timed
+
+RELEASE = "2b726d3"
+ROWS = ["tiny", "command", "function", "monthly", "daily", "weekly", "monthly*10", "threads"]
+FUNCTION = """
+import time, foresum
+db = foresum.connect()
+db.execute("create table sales as from 'sales.csv'")
+for _ in range(2):
+    started = time.perf_counter()
+    db.sql("from forecast_table('sales', time_column := 'period', value_column := 'value', "
+        "structure := 'shop', horizon := 12)").fetchall()
+    print(time.perf_counter() - started)
+"""
+
+
+def measured(code: Path, row: str) -> dict[str, tuple[float, float]]:
+    shape, _, times = row.partition("*")
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        if row not in ("command", "function"):
+            rows, job = synthetic(shape, int(times or 1))
+            return {f"dbt build, {row}": dbt_build(code, folder, rows, job)}
+        synthetic("tiny")[0].write_csv(folder / "sales.csv")
+        if row == "command":
+            flags = ["--time", "period", "--value", "value", "--structure", "shop", "--horizon", 12]
+            return {
+                "foresum forecast": timed(
+                    code, folder, BIN / "foresum", "forecast", "sales.csv", *flags
+                )[:2]
+            }
+        (folder / "calls.py").write_text(FUNCTION)
+        _, memory, output = timed(code, folder, sys.executable, "calls.py")
+        calls = zip(("first", "later"), map(float, output.split()[-2:]), strict=True)
+        return {f"forecast_table, {call} call": (seconds, memory) for call, seconds in calls}
+
+
+def thread_gain() -> float:
+    """How much faster `auto` fits 1,000 monthly series on two threads than on one."""
+    from foresum.forecasters.fallback import fit_panel
+    from foresum.forecasters.registry import build
+    from foresum.hierarchy.panel import Panel
+    from foresum.workers import Workers, open_executor
+
+    values = synthetic("monthly", 4)[0]["value"].to_numpy().reshape(-1, 228)[:1000]
+    seconds = []
+    for threads in (2, 1, 2):
+        with open_executor(threads) as executor:
+            started = time.perf_counter()
+            fit_panel([build("auto")], Panel(values.astype(float), 12, 24), Workers(executor))
+            seconds.append(time.perf_counter() - started)
+    return seconds[1] / seconds[2]
+
+
+if __name__ == "__main__":
+    release, table, chosen = checked_out(RELEASE), [], sys.argv[1:] or ROWS
+    for code in (ROOT, release):
+        measured(code, "function")  # compiles the kernels
+    for row in (row for row in chosen if row != "threads"):
+        ours, theirs = measured(ROOT, row), {} if "*" in row else measured(release, row)
+        for name, (seconds, memory) in ours.items():
+            table.append([name, f"{seconds:.1f} s, {memory:.1f} GB"])
+            if old := theirs.get(name):
+                table[-1] += [f"{old[0]:.1f} s, {old[1]:.1f} GB", f"{old[0] / seconds:.1f}x"]
+            print(json.dumps(table[-1]), file=sys.stderr)
+    show("The default job", ["work", "foresum", "version 0.1", "faster"], table)
+    if "threads" in chosen:
+        print(f"Two threads fit {thread_gain():.2f} times as fast as one.")
