@@ -14,16 +14,17 @@
     periods as (select distinct grain, period from checked),
 
     nesting as (
-        select parts.grain, parts.period, wholes.grain as whole_grain, wholes.period as whole_period
+        select parts.grain, parts.period, wholes.grain as whole_grain, wholes.period as whole_period,
+            {{ foresum.share_within('parts.period', 'parts.grain', 'wholes.period', 'wholes.grain') }} as share
         from periods as parts
         inner join periods as wholes
-            on parts.period >= wholes.period
+            on {{ foresum.add_periods('parts.period', 'parts.grain') }} > wholes.period
             and parts.period < {{ foresum.add_periods('wholes.period', 'wholes.grain') }}
             and {{ foresum.grain_rank('parts.grain') }} < {{ foresum.grain_rank('wholes.grain') }}
     ),
 
     sums as (
-        select {{ groups }}, whole_grain as grain, whole_period as period, sum(amount) as parts, sum(abs(amount)) as size
+        select {{ groups }}, whole_grain as grain, whole_period as period, sum(amount * share) as parts, sum(abs(amount)) as size
         from checked
         inner join finest using ({{ groups }}, grain)
         inner join nesting using (grain, period)

@@ -15,17 +15,6 @@
             labelled.labels[dimensions.position] as label
         from labelled
         inner join dimensions on labelled.job = dimensions.job
-    ),
-
-    shares as (
-        select
-            job,
-            series_id,
-            sum(amount) / nullif(sum(sum(amount)) over (partition by job), 0) as share,
-            count(*) over (partition by job) as leaf_count
-        from labelled
-        where leaf_index is not null
-        group by job, series_id
     )
 
     select
@@ -35,7 +24,7 @@
         series_id,
         'rows with a NULL label are forecast as the member (missing)' as message
     from labelled
-    where labels is distinct from raw_labels and amount is not null and not is_total
+    where labels is distinct from raw_labels and amount is not null
 
     union all
     select
@@ -49,28 +38,13 @@
 
     union all
     select
-        job,
+        totals.job,
         'warning' as severity,
         'total_row' as kind,
-        series_id,
-        if(
-            is_total,
-            'it is named like a total and equals the sum of the others, so it is left out',
-            'it is named like a total but is not the sum of the others, so it is kept as a leaf; '
-            || 'if it is a total, filter it out'
-        ) as message
-    from labelled
-    where is_named_total
-
-    union all
-    select
-        job,
-        'warning' as severity,
-        'total_row' as kind,
-        series_id,
-        'it equals the sum of all other leaves; if it is their total, filter it out' as message
-    from shares
-    where leaf_count > 2 and abs(share - 0.5) < 1e-4
+        {{ foresum.series_id('jobs.dimensions', 'totals.raw_labels') }} as series_id,
+        totals.note as message
+    from {{ ref('foresum_totals') }} as totals
+    inner join {{ ref('foresum_jobs') }} as jobs on totals.job = jobs.job
 
     union all
     select

@@ -79,7 +79,7 @@
     union all
     select
         job,
-        'warning' as severity,
+        'info' as severity,
         'repeated_rows' as kind,
         null as series_id,
         format(

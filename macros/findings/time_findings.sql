@@ -34,7 +34,33 @@
         format('each week counts wholly in the {} of its date, so some hold one more week', grain)
             as message
     from timelines
-    where input_grain = 'week' and grain != 'week'
+    where input_grain in ('week', 'fortnight') and grain not in ('week', 'fortnight')
+
+    union all
+
+    select
+        job,
+        'info' as severity,
+        'week_start' as kind,
+        null as series_id,
+        format(
+            'the rows are dated on {}s, and each is published under the {} on or before it; '
+            || 'set week_start if the weeks start on another day',
+            dayname(date '2000-12-31' + cast(weekdays[1] as integer)), dayname(anchor)
+        ) as message
+    from timelines
+    where grain in ('week', 'fortnight') and len(weekdays) = 1 and weekdays[1] != isodow(anchor)
+
+    union all
+
+    select distinct
+        job,
+        'warning' as severity,
+        'periods' as kind,
+        null as series_id,
+        assumption as message
+    from {{ ref('foresum_input_dates') }}
+    where assumption is not null
 
     union all
     select distinct

@@ -1,20 +1,25 @@
 {#- Calendar arithmetic. Every argument is a SQL expression. -#}
 
 {% macro grain_rank(grain) -%}
-    list_position(['day', 'week', 'month', 'quarter', 'year'], {{ grain }})
+    list_position(['day', 'week', 'fortnight', 'month', 'quarter', 'year'], {{ grain }})
 {%- endmacro %}
 
 {% macro add_periods(day, grain, count=1) -%}
-    cast({{ day }} + cast('1 ' || {{ grain }} as interval) * cast({{ count }} as integer) as date)
+    cast({{ day }} + cast('1 ' || replace({{ grain }}, 'fortnight', 'week 7 day') as interval) * cast({{ count }} as integer) as date)
 {%- endmacro %}
 
-{#- The first day of the period that holds a day. Weeks start on Monday. -#}
-{% macro period_start(day, grain, year_start_month) -%}
+{#- The first day of the period that holds a day. Weeks and fortnights are counted from `anchor`. -#}
+{% macro period_start(day, grain, year_start_month, anchor="date '2001-01-01'") -%}
     {%- set shift = 'to_months(cast(' ~ year_start_month ~ ' - 1 as integer))' -%}
     cast(case
         when {{ grain }} in ('quarter', 'year')
-            then date_trunc({{ grain }}, date_trunc('month', {{ day }}) - {{ shift }}) + {{ shift }}
-        else date_trunc({{ grain }}, {{ day }})
+            then date_trunc(replace({{ grain }}, 'fortnight', 'week'), date_trunc('month', {{ day }}) - {{ shift }}) + {{ shift }}
+        {%- for name, days in [('week', 7), ('fortnight', 14)] %}
+        when {{ grain }} = '{{ name }}'
+            then {{ day }} - cast((({{ day }} - {{ anchor }}) % {{ days }} + {{ days }}) % {{ days }} as integer)
+        {%- endfor %}
+        when {{ grain }} = 'month' then date_trunc('month', {{ day }})
+        else {{ day }}
     end as date)
 {%- endmacro %}
 
@@ -23,6 +28,7 @@
     case {{ grain }}
         when 'day' then date_diff('day', {{ first }}, {{ last }})
         when 'week' then date_diff('day', {{ first }}, {{ last }}) // 7
+        when 'fortnight' then date_diff('day', {{ first }}, {{ last }}) // 14
         when 'month' then date_diff('month', {{ first }}, {{ last }})
         when 'quarter' then date_diff('month', {{ first }}, {{ last }}) // 3
         else date_diff('month', {{ first }}, {{ last }}) // 12
@@ -34,4 +40,10 @@
     cast(list_min(list_transform(
         {{ weekdays }}, lambda weekday: ({{ direction }} * (weekday - isodow({{ day }})) + 6) % 7 + 1
     )) as integer)
+{%- endmacro %}
+
+{#- How much of one period lies in another, by days. -#}
+{% macro share_within(part, part_grain, whole, whole_grain) -%}
+    {%- set part_end, whole_end = foresum.add_periods(part, part_grain), foresum.add_periods(whole, whole_grain) -%}
+    (least({{ part_end }}, {{ whole_end }}) - greatest({{ part }}, {{ whole }})) / ({{ part_end }} - {{ part }})
 {%- endmacro %}

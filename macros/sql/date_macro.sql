@@ -11,6 +11,12 @@ create or replace {{ kind }} foresum_date(written, day_first) as list_transform(
                 try_strptime(translate(regexp_extract(text, '^[^ T]+'), '/.', '--'), '%d-%m-%Y'),
                 try_strptime(translate(regexp_extract(text, '^[^ T]+'), '/.', '--'), '%m-%d-%Y')
             )
+        when regexp_full_match(text, '\d\d?[-/.]\d\d?[-/.]\d\d( \d\d?:.*)?')
+            then if(
+                day_first,
+                try_strptime(translate(regexp_extract(text, '^[^ ]+'), '/.', '--'), '%d-%m-%y'),
+                try_strptime(translate(regexp_extract(text, '^[^ ]+'), '/.', '--'), '%m-%d-%y')
+            )
         when regexp_full_match(text, '\d{4}(\.0)?') then try_strptime(text[:4], '%Y')
         -- Five digits are Excel's count of days.
         when regexp_full_match(text, '\d{5}(\.\d+)?')
@@ -24,9 +30,9 @@ create or replace {{ kind }} foresum_date(written, day_first) as list_transform(
         when regexp_full_match(text, '\d{4}[-/ ]?Q[1-4]|Q[1-4][-/ ]?\d{4}')
             then try_strptime(regexp_extract(regexp_replace(text, 'Q\d', ''), '\d{4}'), '%Y')
                 + to_months(3 * try_cast(regexp_extract(text, 'Q(\d)', 1) as integer) - 3)
-        when regexp_full_match(text, '\d{4}[- ]?W\d\d')
-            then try_strptime(text[:4] || '-' || text[-2:] || '-1', '%G-%V-%u')
-        when regexp_full_match(text, '[A-Z]{3}-\d\d') then try_strptime(text, '%b-%y')
+        when regexp_full_match(text, '\d{4}[- ]?W\d\d?')
+            then try_strptime(text[:4] || '-' || regexp_extract(text, '\d+$') || '-1', '%G-%V-%u')
+        when regexp_full_match(text, '[A-Z]{3}[- ]\d\d') then try_strptime(replace(text, ' ', '-'), '%b-%y')
         when regexp_full_match(text, '\d\d?-[A-Z]{3}-\d\d') then try_strptime(text, '%d-%b-%y')
         when regexp_matches(text, '\b\d{4}\b') then try_strptime(
             regexp_replace(regexp_replace(text, '[-/., ]+', ' ', 'g'), '\bSEPT\b', 'SEP'),

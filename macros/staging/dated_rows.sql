@@ -9,10 +9,11 @@
             timelines.first_period,
             timelines.origin,
             timelines.input_grain != timelines.grain as is_finer,
-            {{ foresum.period_start('dates.input_date', 'timelines.grain', 'year_start_month') }}
+            {{ foresum.period_start('dates.input_date', 'timelines.grain', 'year_start_month', 'anchor') }}
                 as period
         from {{ ref('foresum_input_dates') }} as dates
         inner join {{ ref('foresum_timelines') }} as timelines on dates.job = timelines.job
+        where dates.has_values or dates.assumption is null
     ),
 
     numbered as (

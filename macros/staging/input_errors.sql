@@ -120,6 +120,27 @@
         where jobs.grain is null and spacing.input_grain = 'day' and spacing.usual_gap > 3
 
         union all
+
+        select
+            spacing.job,
+            7 as priority,
+            format(
+                'the dates are whole weeks apart, mostly {} days, which fits no grain. If they are '
+                || '4-4-5 periods, set calendar; if weeks with no row are zero, set grain to week.',
+                cast(spacing.usual_gap as integer)
+            ) as message
+        from spacing
+        inner join jobs on spacing.job = jobs.job
+        where jobs.grain is null and spacing.input_grain in ('week', 'fortnight') and spacing.least_gap > 14
+
+        union all
+
+        select job, 2 as priority, min(assumption) as message
+        from dates
+        where has_values and input_date is null and assumption is not null
+        group by job
+
+        union all
         select
             job,
             3 as priority,
@@ -132,22 +153,6 @@
         where has_values and input_date is not null
         group by job
         having count(distinct period_kind) > 1
-
-        union all
-        select
-            job,
-            2 as priority,
-            'periods such as ''' || min(time_text) || ''' look like fiscal years, not months. Write '
-            || 'each as its first day, and set year_start_month.' as message
-        from dates
-        where has_values
-        group by job
-        having count(*) > 1 and bool_and(coalesce(
-            regexp_full_match(time_text, '\d{4}[-/]\d\d')
-            and (try_cast(left(time_text, 4) as integer) + 1) % 100
-            = try_cast(right(time_text, 2) as integer),
-            false
-        ))
     )
 
     select job, arg_min(message, (priority, message)) as error

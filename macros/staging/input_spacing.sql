@@ -18,6 +18,8 @@
             min(input_date) as first_date,
             max(input_date) as last_date,
             median(gap) as usual_gap,
+            min(gap) as least_gap,
+            median(gap) = 14 and bool_and(gap % 14 = 0) as is_fortnightly,
             -- A holiday may move a weekly row by a day or two.
             median(gap) = 7 and count(distinct yearweek(input_date)) = count(*) as is_weekly,
             list(distinct isodow(input_date)) as weekdays,
@@ -41,6 +43,7 @@
         first_date,
         last_date,
         usual_gap,
+        least_gap,
         weekdays,
         last_day_is_partial,
         case
@@ -48,6 +51,7 @@
             when is_monthly and months_of_year = 1 then 'year'
             when is_monthly and months_of_quarter = 1 then 'quarter'
             when is_monthly then 'month'
+            when is_fortnightly then 'fortnight'
             when len(weekdays) = 1 or is_weekly then 'week'
             else 'day'
         end as input_grain

@@ -29,7 +29,7 @@ models:
       - name: level
         description: "`total`, or the columns that the series is split by, as in `state/zone`."
       - name: grain
-        description: "`day`, `week`, `month`, `quarter` or `year`."
+        description: "`day`, `week`, `fortnight`, `month`, `quarter` or `year`."
       - name: period
         description: The first day of the period.
       - name: actual

@@ -174,7 +174,7 @@ models:
       - *seconds
       - *series_index
       - name: grain
-        description: "`day`, `week`, `month`, `quarter` or `year`."
+        description: "`day`, `week`, `fortnight`, `month`, `quarter` or `year`."
       - name: period
         description: The first day of the period.
       - *lo_80

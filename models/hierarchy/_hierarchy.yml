@@ -34,13 +34,15 @@ models:
       - name: step
         description: Periods since the origin; 1 is the first forecast.
       - name: grain
-        description: "`day`, `week`, `month`, `quarter` or `year`."
+        description: "`day`, `week`, `fortnight`, `month`, `quarter` or `year`."
       - name: period
         description: The first day of the period.
       - name: is_job_grain
         description: Whether the calendar period is the job's period itself.
+      - name: share
+        description: How much of the job's period lies in the calendar period; under 1 if it straddles.
       - name: periods_within
-        description: How many of the job's periods the calendar period holds.
+        description: How many of the job's periods the calendar period holds, in whole or in part.
       - name: is_forecast
         description: >
           Whether this is a step of the horizon, in a calendar period that is covered in full.

@@ -16,7 +16,7 @@ models:
         description: The first day of the last period of history.
       - &grain
         name: grain
-        description: "`day`, `week`, `month`, `quarter` or `year`."
+        description: "`day`, `week`, `fortnight`, `month`, `quarter` or `year`."
       - &model
         name: model
         description: The name of an entry of the job's `models`.

@@ -15,7 +15,7 @@ models:
         description: "`total`, or the columns that the series is split by, as in `state/zone`."
       - &grain
         name: grain
-        description: "`day`, `week`, `month`, `quarter` or `year`."
+        description: "`day`, `week`, `fortnight`, `month`, `quarter` or `year`."
       - &period
         name: period
         description: The first day of the period.

@@ -3,7 +3,7 @@ with years as (
         timelines.job,
         timelines.grain,
         timelines.origin,
-        [365, 52, 12, 4, 1][{{ foresum.grain_rank('timelines.grain') }}] as year_length,
+        [365, 52, 26, 12, 4, 1][{{ foresum.grain_rank('timelines.grain') }}] as year_length,
         greatest(jobs.horizon // year_length, 1) as years,
         least(jobs.horizon, year_length) as compared
     from {{ ref('foresum_timelines') }} as timelines

@@ -21,7 +21,7 @@ by_calendar as (
         totals.series_index,
         calendar.grain,
         calendar.period,
-        sum(totals.value) as value,
+        sum(totals.value * calendar.share) as value,
         count(*) = any_value(calendar.periods_within) as is_complete,
         bool_or(totals.is_estimated) as is_estimated
     from totals

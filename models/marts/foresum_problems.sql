@@ -22,7 +22,7 @@ fresh as (
     select
         job,
         severity,
-        'file' as kind,
+        if(starts_with(note, 'file '), 'file', 'total_row') as kind,
         null as series_id,
         note as message
     from {{ ref('foresum_input_rows') }}

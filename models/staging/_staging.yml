@@ -32,8 +32,14 @@ models:
         description: The month in which a year starts.
       - name: versions
         description: The versions of foresum and its libraries, as JSON.
-      - name: numbered_quarters
-        description: Whether the time column's name says that a number after the year is a quarter.
+      - name: numbered_as
+        description: What the time column's name says that a number after the year is.
+      - name: week_start_day
+        description: The day on which weeks start, from 0 for Monday.
+      - name: roll_up
+        description: The grains that weeks are split into.
+      - name: own_periods
+        description: The months of the job's own calendar, each with its first and last day.
       - name: dimensions
         description: The structure's columns in order.
       - name: horizon
@@ -101,8 +107,21 @@ models:
         description: The time of day, if there is one.
       - name: period_kind
         description: Whether it is written as a `year`, a `quarter` or something `finer`.
+      - name: assumption
+        description: What was assumed in reading it, or why it is left out.
       - name: is_ambiguous
         description: Whether day and month could be swapped, with nothing to settle it.
+
+  - name: foresum_totals
+    description: A row per combination of labels that is, or may be, the sum of others.
+    config: *with_jobs
+    columns:
+      - *job
+      - *raw_labels
+      - name: is_total
+        description: Whether its rows are left out.
+      - name: note
+        description: Why, in words.
 
   - name: foresum_timelines
     description: A row per job, with its grain and the periods of its history, or its first fault.
@@ -110,7 +129,11 @@ models:
     columns:
       - *job
       - name: grain
-        description: "`day`, `week`, `month`, `quarter` or `year`."
+        description: "`day`, `week`, `fortnight`, `month`, `quarter` or `year`."
+      - name: anchor
+        description: A day on which a week, and a fortnight, starts.
+      - name: weekdays
+        description: The ISO weekdays that have rows.
       - name: input_grain
         description: The spacing of the input's dates.
       - *year_start_month
@@ -136,15 +159,11 @@ models:
         description: The labels with `(missing)` for each NULL that does not end a branch.
       - name: amount
         description: The sum of its values.
-      - name: is_named_total
-        description: Whether a label reads like "Total".
-      - name: is_total
-        description: Whether it also equals the sum of the rows that it would cover.
       - name: series_id
         description: "`total`, or the series' labels, as in `state=NSW/zone=Metro NSW`."
       - name: leaf_index
         description: >
-          The leaf's number within the job; NULL for a total, or where there are no values.
+          The leaf's number within the job; NULL where there are no values.
 
   - name: foresum_observations
     description: A row per leaf and period, with no gap from the leaf's first value to the origin.

@@ -10,16 +10,7 @@ with texts as (
 ),
 
 spelt as (
-    select
-        texts.*,
-        case
-            -- "2017 3" is March, unless the 3 came from a column called quarter.
-            when jobs.numbered_quarters
-                then regexp_replace(texts.time_text, '^(\d{4})[-/ ]?([1-4])$', '\1 Q\2')
-            else {{ foresum.on_the_jobs_clock('texts.time_text', 'jobs.time_zone') }}
-        end as spelling
-    from texts
-    inner join {{ ref('foresum_jobs') }} as jobs on texts.job = jobs.job
+    {{ foresum.spelt_periods('texts') }}
 ),
 
 readings as (
@@ -37,27 +28,32 @@ evidence as (
         count(if_day_first) - count(if_month_first) as lead_of_day_first
     from readings
     group by job
+),
+
+dated as (
+    select
+        readings.job,
+        readings.time_text,
+        readings.row_count,
+        readings.has_values,
+        readings.assumption,
+        try_cast(regexp_extract(readings.spelling, '\d\d?:\d\d') as time) as time_of_day,
+        case
+            when regexp_full_match(trim(readings.spelling), '\d{4}(\.0)?') then 'year'
+            when regexp_matches(readings.spelling, '[Qq]\d') then 'quarter'
+            else 'finer'
+        end as period_kind,
+        if(
+            coalesce(jobs.day_first, evidence.lead_of_day_first >= 0),
+            readings.if_day_first,
+            readings.if_month_first
+        ) as input_date,
+        jobs.day_first is null
+        and evidence.lead_of_day_first = 0
+        and readings.if_day_first != readings.if_month_first as is_ambiguous
+    from readings
+    inner join evidence on readings.job = evidence.job
+    inner join {{ ref('foresum_jobs') }} as jobs on readings.job = jobs.job
 )
 
-select
-    readings.job,
-    readings.time_text,
-    readings.row_count,
-    readings.has_values,
-    try_cast(regexp_extract(readings.spelling, '\d\d?:\d\d') as time) as time_of_day,
-    case
-        when regexp_full_match(trim(readings.spelling), '\d{4}(\.0)?') then 'year'
-        when regexp_matches(readings.spelling, '[Qq]\d') then 'quarter'
-        else 'finer'
-    end as period_kind,
-    if(
-        coalesce(jobs.day_first, evidence.lead_of_day_first >= 0),
-        readings.if_day_first,
-        readings.if_month_first
-    ) as input_date,
-    jobs.day_first is null
-    and evidence.lead_of_day_first = 0
-    and readings.if_day_first != readings.if_month_first as is_ambiguous
-from readings
-inner join evidence on readings.job = evidence.job
-inner join {{ ref('foresum_jobs') }} as jobs on readings.job = jobs.job
+{{ foresum.in_own_calendar('dated') }}

@@ -4,6 +4,10 @@ with combinations as (
         raw_labels,
         sum(value) as amount
     from ({{ foresum.dated_rows() }})
+    anti join (
+        select * from {{ ref('foresum_totals') }}
+        where is_total
+    ) using (job, raw_labels)
     group by all
 ),
 
@@ -46,33 +50,21 @@ filled as (
         list(
             coalesce(raw_label, if(depth = 1 or siblings_go_on, '(missing)', null))
             order by position
-        ) as labels,
-        list(position order by position) filter (
-            where regexp_full_match(
-                trim(raw_label), '(?i)(grand |sub-? ?)?totals?\b.*|.* total|all|sum'
-            )
-        ) as total_positions
+        ) as labels
     from by_dimension
     group by job, raw_labels
 ),
 
-labelled as (
+marked as (
     select
         combinations.job,
         combinations.raw_labels,
         combinations.amount,
-        filled.total_positions,
+        combinations.amount is not null as is_kept,
         coalesce(filled.labels, combinations.raw_labels) as labels
     from combinations
     left join filled
         on combinations.job = filled.job and combinations.raw_labels = filled.raw_labels
-),
-
-marked as (
-    select
-        *,
-        amount is not null and not is_total as is_kept
-    from ({{ foresum.with_totals_marked('labelled') }})
 )
 
 select

@@ -26,6 +26,8 @@ grains as (
         spacing.first_date,
         spacing.last_date,
         spacing.weekdays,
+        spacing.first_date
+        - cast((isodow(spacing.first_date) + 6 - jobs.week_start_day) % 7 as integer) as anchor,
         spacing.last_day_is_partial,
         coalesce(jobs.grain, spacing.input_grain) as grain,
         coalesce(spacing.input_grain, jobs.grain) as input_grain
@@ -39,8 +41,8 @@ grains as (
 edges as (
     select
         *,
-        {{ foresum.period_start('first_date', 'grain', 'year_start_month') }} as first_touched,
-        {{ foresum.period_start('last_date', 'grain', 'year_start_month') }} as last_touched,
+        {{ foresum.period_start('first_date', 'grain', 'year_start_month', 'anchor') }} as first_touched,
+        {{ foresum.period_start('last_date', 'grain', 'year_start_month', 'anchor') }} as last_touched,
         case
             when input_grain != 'day'
                 then {{ foresum.add_periods('first_date', 'input_grain', -1) }}
@@ -68,6 +70,8 @@ whole_periods as (
         job,
         grain,
         input_grain,
+        anchor,
+        weekdays,
         year_start_month,
         {{ foresum.add_periods('first_touched', 'grain', 'starts_partial') }} as first_period,
         {{ foresum.add_periods('last_touched', 'grain', 'if(ends_partial, -1, 0)') }} as origin,

@@ -2,20 +2,33 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
 from foresum.arrays import DateArray, IntArray
 
-Grain: TypeAlias = Literal["day", "week", "month", "quarter", "year"]
+Grain: TypeAlias = Literal["day", "week", "fortnight", "month", "quarter", "year"]
 
-SEASON_LENGTHS: dict[Grain, int] = {"day": 7, "week": 52, "month": 12, "quarter": 4, "year": 1}
+Weekday: TypeAlias = Literal[
+    "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+]
+WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+
+SEASON_LENGTHS: dict[Grain, int] = {
+    "day": 7,
+    "week": 52,
+    "fortnight": 26,
+    "month": 12,
+    "quarter": 4,
+    "year": 1,
+}
 YEAR_LENGTHS: dict[Grain, int] = {**SEASON_LENGTHS, "day": 364}  # back to the same weekday
 # The unit of NumPy's that a grain is counted in, and how many of those make a period.
 _UNITS = {
     "day": ("D", 1),
     "week": ("D", 7),
+    "fortnight": ("D", 14),
     "month": ("M", 1),
     "quarter": ("M", 3),
     "year": ("M", 12),

@@ -38,7 +38,7 @@ def _version(version: Annotated[bool, typer.Option("--version", help="Print it."
 
 @app.command()
 def forecast(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, Parquet or xlsx; long or wide.")],
+    file: Annotated[Path, typer.Argument(help="A table in a file, a folder or a pattern.")],
     time: Annotated[list[str], typer.Option(help="The time column; twice for year and month.")],
     value: Annotated[str, typer.Option(help="The column to forecast; any name if wide.")],
     horizon: Annotated[int, typer.Option(help="How many periods ahead.")],
@@ -48,7 +48,7 @@ def forecast(
     name: Annotated[str | None, _job(help="The job's name; the file's by default.")] = None,
     models: Annotated[list[str] | None, _job("--models", "--model", help="Forecasters.")] = None,
     methods: Annotated[list[str] | None, _job("--methods", "--method", help="Reconcilers.")] = None,
-    grain: Annotated[str | None, _job(help="day, week, month, quarter or year.")] = None,
+    grain: Annotated[str | None, _job(help="day, week, fortnight, month, quarter or year.")] = None,
     season_length: Annotated[int | None, _job(help="Periods in a season.")] = None,
     spans: Annotated[list[str] | None, _job(help="Such as 1,3,12.")] = None,
     publish: Annotated[str | None, _job(help="best, for the backtest's winner.")] = None,
@@ -72,6 +72,14 @@ def forecast(
     fallback: Annotated[str | None, _job(help="The model where others fail.")] = None,
     partial_periods: Annotated[str | None, _job(help="drop or keep.")] = None,
     time_zone: Annotated[str | None, _job(help="Such as Australia/Sydney.")] = None,
+    where: Annotated[list[str] | None, _job(help="Read only these rows, as COLUMN=LABEL.")] = None,
+    totals: Annotated[
+        list[str] | None, _job(help="A sum of others, as COLUMN=LABEL; or false.")
+    ] = None,
+    week_start: Annotated[str | None, _job(help="Such as sunday.")] = None,
+    calendar: Annotated[str | None, _job(help="YAML, for 4-4-5 periods.")] = None,
+    roll_up: Annotated[list[str] | None, _job(help="For weeks, such as month,year.")] = None,
+    unit: Annotated[str | None, _job(help="For the report, such as 'thousand nights'.")] = None,
     intervals: Annotated[str | None, _job(help="YAML.")] = None,
     limits: Annotated[str | None, _job(help="YAML.")] = None,
     more: Annotated[list[str] | None, _job("--set", help="Any key, as KEY=YAML.")] = None,
@@ -121,6 +129,11 @@ def forecast(
         "overrides": overrides,
         "partial_periods": partial_periods,
         "time_zone": time_zone,
+        "where": flags.labels(where),
+        "totals": False if totals == ["false"] else flags.labels(totals),
+        "week_start": week_start,
+        "roll_up": flags.items(roll_up),
+        "unit": unit,
     }
     in_yaml = {
         "events": events,
@@ -129,9 +142,39 @@ def forecast(
         "fallback": fallback,
         "intervals": intervals,
         "limits": limits,
+        "calendar": calendar,
     }
     job |= {key: flags.parsed(text) for key, text in in_yaml.items()}
-    forecast_file(name or file.stem, flags.given(job) | flags.pairs(more), db, output)
+    forecast_file(
+        name or file.stem.strip("*?") or file.absolute().parent.name,
+        flags.given(job) | flags.pairs(more),
+        db,
+        output,
+    )
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A table in a file, a folder or a pattern.")],
+    time: Annotated[list[str] | None, typer.Option(help="In place of the guess.")] = None,
+    value: Annotated[str | None, typer.Option(help="In place of the guess.")] = None,
+    structure: Annotated[str | None, typer.Option(help="In place of the guess.")] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(help="Only these rows, as COLUMN=LABEL.")
+    ] = None,
+    more: Annotated[list[str] | None, typer.Option("--set", help="Any key, as KEY=YAML.")] = None,
+    sheet: Annotated[str | None, _file("The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, _file("Such as cp1250.")] = None,
+    decimal: Annotated[str | None, _file("The decimal mark: . or ,")] = None,
+    missing: Annotated[list[str] | None, _file("A text that stands for no value.")] = None,
+) -> None:
+    """Show how a file would be read, and the command that forecasts it."""
+    from foresum.cli import flags
+    from foresum.cli.inspect import inspect_file
+
+    source = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "missing": missing}
+    job = {"time_column": time, "value_column": value, "structure": structure}
+    inspect_file(file, flags.given(source), flags.given(job), where or [], more or [])
 
 
 @app.command()

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from foresum.cli.inspect import show_what_was_read
 from foresum.cli.output import open_database
 from foresum.errors import ForesumError
 from foresum.frames import Session, literal
@@ -27,6 +28,7 @@ def run_job(session: Session, name: str, job: dict[str, Any], database: Path) ->
     tables = {f"table_{number}": _side_file(file) for number, file in enumerate(files)}
     runner = Runner(session, {name: job}, tables, public)
     session.execute(macros().date_macro())
+    show_what_was_read(session, runner)
     runner.forecast()
 
     session.execute(f"attach {literal(str(database))} as {_DATABASE} (type duckdb)")

@@ -49,3 +49,16 @@ def pairs(texts: Sequence[str] | None) -> dict[str, Any]:
 
 def given(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if value is not None}
+
+
+def labels(texts: Sequence[str] | None) -> Any:
+    """From COLUMN=LABEL, repeated, where a label is taken as it is written; or from YAML."""
+    if texts and texts[0].startswith("{"):
+        return parsed(texts[0])
+    found: dict[str, list[str]] = {}
+    for text in texts or ():
+        column, equals, label = text.partition("=")
+        if not equals:
+            raise ForesumError(f"'{text}' names no column. Write it like measure=nights.")
+        found.setdefault(column.strip(), []).append(label)
+    return found or None

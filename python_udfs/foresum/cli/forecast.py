@@ -8,6 +8,7 @@ import duckdb
 from foresum.cli.database import run_job
 from foresum.cli.output import print_table, refuse_overwriting, spreadsheet_csv
 from foresum.errors import ForesumError
+from foresum.files.sources import files_at
 from foresum.frames import fetch
 from foresum.jobs.columns import own_name
 from foresum.jobs.settings import Settings
@@ -18,12 +19,11 @@ _PROBLEMS_SHOWN = 10
 
 def forecast_file(name: str, job: dict[str, Any], database: Path, output: Path | None) -> None:
     settings, file = Settings.parse(job), Path(job["input"]["file"])
-    if not file.is_file():
-        raise ForesumError(f"there is no file at {file}. Check the path.")
-    if database.resolve() == file.resolve():
+    files = files_at(file)
+    if database.resolve() in map(Path.resolve, files):
         raise ForesumError("--db names the input file. Give it a name of its own.")
     if output:
-        refuse_overwriting(output, file, database)
+        refuse_overwriting(output, *files, database)
         if output.suffix.lower() not in (".csv", ".parquet"):
             raise ForesumError(f"--output must end in .csv or .parquet, and is {output}.")
         output.parent.mkdir(parents=True, exist_ok=True)

@@ -41,6 +41,10 @@ def print_table(frame: pl.DataFrame, title: str | None = None) -> None:
     (console if console.is_terminal else Console(width=200)).print(table)
 
 
+def print_line(text: str) -> None:
+    print(_text(text).plain, flush=True)
+
+
 def _text(value: object) -> Text:
     if isinstance(value, float):
         value = f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

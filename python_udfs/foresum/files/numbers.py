@@ -1,41 +1,107 @@
-"""Numbers written with either decimal mark, and with or without thousands separators."""
+"""Numbers as offices and accountants write them."""
+
+import re
+from functools import cache
 
 import polars as pl
 
-from foresum.errors import ForesumError
+from foresum.errors import ForesumError, listing
+from foresum.files.cells import Source
+
+NO_VALUE = (":", ".", "..", "...", "\u2026")  # as statistics offices write it
+DASHES = ("-", "\u2013", "\u2014")
+# A footnote mark, or Eurostat's letters for provisional, estimated, break and so on.
+_FLAG = r"\s*(\*+|\([a-zA-Z]\)|\[[a-z]{1,2}\]|\s[bcdefprsuz][cdefprsuz]{0,2})$"
+_PLAIN = r"^-?\d{1,15}$"
 
 
-def read_numbers(texts: pl.Series, decimal: str | None, points_are_decimal: bool) -> pl.Series:
-    """One convention for the whole column; NULL where a text is not a finite number under it."""
-    if decimal:
-        return _parsed(texts, decimal)
-    point, comma = _parsed(texts, "."), _parsed(texts, ",")
-    if point.null_count() != comma.null_count():
-        return min(point, comma, key=pl.Series.null_count)
-    doubtful = texts.filter(point.ne_missing(comma))
-    if points_are_decimal:
-        doubtful = doubtful.filter(doubtful.str.contains(",", literal=True))
-    if len(doubtful):
-        raise ForesumError(
-            f"numbers such as '{doubtful[0]}' could have a decimal mark or a thousands separator. "
-            "Set decimal to '.' or ','."
-        )
-    return point
+def unflagged(texts: pl.Series) -> pl.Series:
+    return texts.str.replace(_FLAG, "")
+
+
+def read_numbers(
+    texts: pl.Series, decimal: str | None, source: Source
+) -> tuple[pl.Series, list[str]]:
+    """One convention for the whole column, and what was assumed. NULL where a text is no number."""
+    if texts.str.contains(_PLAIN).all():
+        return texts.cast(pl.Float64), []
+    spelt = texts.drop_nulls().unique(maintain_order=True)
+    bare, signs = _without_currency(spelt)
+    if len(signs) > 1:
+        raise ForesumError(f"its values are in several currencies: {listing(signs)}. Convert them.")
+    decimal, notes = (decimal, []) if decimal else _decimal_mark(bare, source)
+    if (dashes := bare.is_in(DASHES)).any():
+        notes.append("a dash is read as zero; if it stands for no value, list it under missing")
+    numbers = _parsed(bare, decimal).set(dashes, 0.0)
+    return texts.replace_strict(spelt, numbers, default=None, return_dtype=pl.Float64), notes
 
 
 def is_number(texts: pl.Series) -> pl.Series:
-    return _parsed(texts, ".").is_not_null() | _parsed(texts, ",").is_not_null()
+    """Or a percentage, which is data too, though it cannot be summed."""
+    if (plain := texts.str.contains(r"^-?\d+(\.\d+)?$")).all():
+        return plain.fill_null(False)
+    odd = texts.filter(~plain).unique()
+    bare = _without_currency(unflagged(odd).str.strip_suffix("%").str.strip_chars())[0]
+    numbers = odd.filter(_parsed(bare, ".").is_not_null() | _parsed(bare, ",").is_not_null())
+    return (plain | texts.is_in(numbers.implode())).fill_null(False)
+
+
+def _decimal_mark(texts: pl.Series, source: Source) -> tuple[str, list[str]]:
+    point, comma = _parsed(texts, "."), _parsed(texts, ",")
+    if point.null_count() != comma.null_count():
+        return "." if point.null_count() < comma.null_count() else ",", []
+    doubtful = point.ne_missing(comma)
+    if not doubtful.any():
+        return ".", []
+    example, dots = texts.filter(doubtful)[0], not texts.str.contains(",", literal=True).any()
+    if source == "typed" and dots:
+        return ".", []
+    # 650 beside 1.734 is far more likely 650 beside 1734 than beside 1.7.
+    sure, small = (
+        point.filter(rows).abs().to_numpy() for rows in (~doubtful & (point != 0), doubtful)
+    )
+    if source != "commas" or (
+        dots and len(sure) and sure.mean() > 5 * small.mean() and sure.max() < 1000
+    ):
+        raise ForesumError(
+            f"numbers such as '{example}' could have a decimal mark or a thousands separator. "
+            "Set decimal to '.' or ','."
+        )
+    return ".", [f"'{example}' is read as {small[0]:g}; if that is wrong, set decimal to ','"]
+
+
+@cache
+def _currency() -> str:
+    """A pattern for any currency's code or sign."""
+    from babel.numbers import get_currency_symbol, list_currencies
+
+    places = ("en_US", "sv_SE", "da_DK", "pl_PL", "cs_CZ", "hu_HU", "en_ZA", "ms_MY", "id_ID")
+    codes = list_currencies()
+    signs = {get_currency_symbol(code, place) for code in codes for place in places}
+    words = sorted(
+        {*codes, *filter(re.compile(r"[^\W\d]+\.?").fullmatch, signs), "Fr.", "Rs.", "Rs"}
+    )
+    return "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+
+
+def _without_currency(texts: pl.Series) -> tuple[pl.Series, list[str]]:
+    sign = r"[A-Z]{0,3}\p{Sc}"
+    if texts.str.contains(r"^\W*\p{L}{1,3}\.?\s*[(\d-]|\d\)?\s*\p{L}{1,3}\.?$").any():
+        sign += "|" + _currency()
+    before, after = rf"^([(+-]?)\s*({sign})\s*", rf"\s*({sign})(\)?)$"
+    signs = pl.concat([texts.str.extract(before, 2), texts.str.extract(after, 1)]).drop_nulls()
+    return texts.str.replace(before, "$1").str.replace(after, "$2"), sorted(signs.unique())
 
 
 def _parsed(texts: pl.Series, decimal: str) -> pl.Series:
     separator = rf"[{',' if decimal == '.' else '.'}\s'\u2019]"
-    whole = rf"\d*|[1-9]\d{{0,2}}({separator}\d{{2,3}})*{separator}\d{{3}}"
+    whole = rf"[0-9]*|[1-9][0-9]{{0,2}}({separator}[0-9]{{2,3}})*{separator}[0-9]{{3}}"
     signed = (
-        texts.str.replace(r"^\((.*)\)$", "-$1")  # accountants' negatives
+        texts.str.replace(r"^\(\s*(.*?)\s*\)$", "-$1")  # accountants' negatives
         .str.replace("\u2212", "-", literal=True)
-        .str.replace(r"^([+-]?)\p{Sc}\s*|\s*\p{Sc}$", "$1")
+        .str.replace(r"^([0-9].*?)\s?-$", "-$1")
     )
-    valid = signed.str.contains(rf"^[+-]?({whole})([{decimal}]\d*)?([eE][+-]?\d+)?$")
+    valid = signed.str.contains(rf"^[+-]?({whole})([{decimal}][0-9]*)?([eE][+-]?[0-9]+)?$")
     plain = signed.str.replace_all(separator, "").str.replace(",", ".", literal=True)
     numbers = plain.cast(pl.Float64, strict=False)
     return pl.select(pl.when(valid & numbers.is_finite()).then(numbers)).to_series()

@@ -1,17 +1,23 @@
 """A job's file as the rows that a table would have given."""
 
 from collections.abc import Iterator
-from functools import partial
+from contextlib import nullcontext
 from pathlib import Path
 
 import polars as pl
 
-from foresum.errors import ForesumError, listing
-from foresum.files.cells import LINE, Sheet, read_sheets
-from foresum.files.layouts import Layout, Wanted
-from foresum.files.numbers import read_numbers
+from foresum.errors import ForesumError, about, listing
+from foresum.files.body import Notes
+from foresum.files.cells import LINE, Sheet
+from foresum.files.grids import straightened
+from foresum.files.layouts import NAMED, Layout, Wanted
+from foresum.files.numbers import NO_VALUE, read_numbers, unflagged
+from foresum.files.periods import Periods, kinds, refuse_half_swapped
+from foresum.files.sources import contents, read_sheets
+from foresum.files.workbooks import UNSAVED
 from foresum.frames import Session, fetch
 from foresum.jobs.file_input import FileInput
+from foresum.jobs.selection import asked_for, without_hidden_totals
 from foresum.jobs.settings import Settings
 
 
@@ -19,40 +25,129 @@ def read_file(
     session: Session, path: Path, options: FileInput, settings: Settings
 ) -> Iterator[pl.DataFrame]:
     """The rows, then what the user should know about how they were read."""
-    dimensions = settings.parsed_structure.columns
+    dimensions, notes = settings.parsed_structure.columns, Notes()
     wanted = Wanted(
         settings.time_column,
         settings.value_column,
         dimensions,
         options.code_lengths,
-        partial(_are_periods, session),
+        Periods(session),
     )
-    names = [*settings.time_column, settings.value_column, *dimensions]
-    sheet, layout, rows = _only_table(read_sheets(path, options, names, settings.time_zone), wanted)
+    names, parts = [*settings.time_column, settings.value_column, *dimensions], {}
+    files = list(contents(path))
+    for name, content in files:
+        with about(name) if len(files) > 1 else nullcontext():
+            sheets = read_sheets(content, options, names, settings.time_zone)
+            parts[name] = _rows(session, sheets, wanted, options, settings, notes)
+    if not parts:
+        raise ForesumError("it is empty. Check the export.")
+    keys = ["time_text", *(NAMED + name for name in dimensions)]
+    _refuse_copies(parts, keys)
+    rows = _finest(pl.concat(parts.values(), how="diagonal"), settings.grain, notes)
+    others = {
+        c.removeprefix(NAMED): c for c in rows.columns if c.startswith(NAMED) and c not in keys
+    }
+    if others:
+        table = session.from_arrow(rows.to_arrow())
+        kept, found = without_hidden_totals(table, keys[:1], keys[1:], "value", others, settings)
+        rows, notes.warnings = fetch(table.filter(kept)) if found else rows, notes.warnings + found
+    labels = pl.concat_list(keys[1:]) if dimensions else pl.lit([], pl.List(pl.String))
+    yield rows.select(labels.alias("raw_labels"), "time_text", "value")
+    for severity, own in (("warning", notes.warnings), ("info", notes.infos)):
+        lines = [f"file '{options.file}': {note}" for note in dict.fromkeys(own)]
+        yield pl.Series("note", lines, pl.String).to_frame().with_columns(severity=pl.lit(severity))
 
-    texts = rows["text"].replace(list(options.missing), None)
-    values = read_numbers(texts, options.decimal, sheet.points_are_decimal)
-    if len(bad := rows.filter(values.is_null() & texts.is_not_null()).sort(LINE)):
-        cells = (f"'{text}' on line {line}" for line, text in bad.select(LINE, "text").iter_rows())
-        raise ForesumError(
-            f"these values are no finite numbers: {listing(cells)}. Correct them, or if they stand "
-            "for no value, list them under missing."
+
+def _rows(
+    session: Session,
+    sheets: list[Sheet],
+    wanted: Wanted,
+    options: FileInput,
+    settings: Settings,
+    notes: Notes,
+) -> pl.DataFrame:
+    sheet, layout, rows = _only_table(sheets, wanted)
+    notes.warnings += [*sheet.notes, *layout.notes.warnings, *_merged_labels(sheet, rows, wanted)]
+    notes.infos += layout.notes.infos
+    if settings.where or settings.totals:
+        table = session.from_arrow(rows.to_arrow())
+        names = {c.removeprefix(NAMED): c for c in rows.columns if c.startswith(NAMED)}
+        rows = fetch(table.filter(asked_for(table, names, settings)))
+    refuse_half_swapped(rows["time_text"])
+    spelt, values = wanted.periods.spelt(rows["time_text"]), _values(rows, options, sheet, notes)
+    return rows.drop(LINE, "text").with_columns(time_text=spelt, value=values)
+
+
+def _values(rows: pl.DataFrame, options: FileInput, sheet: Sheet, notes: Notes) -> pl.Series:
+    written = rows["text"].replace(list(options.missing), None)
+    texts = unflagged(written)
+    if len(flagged := written.filter(texts != written)):
+        notes.warnings.append(
+            f"flags are ignored on {len(flagged):,} value(s), such as '{flagged[0]}'"
         )
-    yield rows.select("raw_labels", "time_text", value=values)
-    warnings = [*sheet.notes, *_merged_labels(sheet, rows)]
-    for severity, notes in (("warning", warnings), ("info", layout.notes)):
-        lines = pl.Series("note", [f"file '{options.file}': {note}" for note in notes], pl.String)
-        yield lines.to_frame().with_columns(severity=pl.lit(severity))
+    texts = texts.replace(list(NO_VALUE), None)
+    values, assumed = read_numbers(texts, options.decimal, sheet.source)
+    notes.warnings += assumed
+    bad = rows.filter(values.is_null() & texts.is_not_null()).sort(LINE)
+    if bad.is_empty():
+        return values
+    if len(unsaved := bad.filter(text=UNSAVED)[LINE].unique().sort()):
+        raise ForesumError(
+            f"the values on line(s) {listing(unsaved)} are formulas with no saved values. "
+            "Open the workbook in a spreadsheet, and save it."
+        )
+    cells = listing(
+        f"'{text}' on line {line}" for line, text in bad.select(LINE, "text").iter_rows()
+    )
+    if bad["text"].str.ends_with("%").all():
+        raise ForesumError(
+            f"these values are percentages, which do not add up: {cells}. Forecast the amounts "
+            "behind them, or pick the rows of amounts with where."
+        )
+    raise ForesumError(
+        f"these values are no finite numbers: {cells}. Correct them, or if they stand for no "
+        "value, list them under missing."
+    )
+
+
+def _finest(rows: pl.DataFrame, grain: str | None, notes: Notes) -> pl.DataFrame:
+    """Years and quarters among months are their sums, unless `grain` asks for just them."""
+    spelt = rows["time_text"].drop_nulls().unique()
+    spelt = spelt.filter(spelt.str.contains(r"\d"))
+    lengths = kinds(spelt)
+    if lengths.n_unique() < 2:
+        return rows
+    asked = {"quarter": 1, "year": 2}.get(grain or "")
+    kept = asked if asked in lengths.to_list() else lengths.min()
+    if kept != asked and (lengths == kept).sum() < 3:
+        return rows  # a few odd dates, which the pipeline refuses
+    others = spelt.filter(lengths != kept).sort()
+    notes.warnings.append(f"periods of another length are left out: {listing(others)} (see grain)")
+    return rows.filter(~pl.col("time_text").is_in(others.implode()))
+
+
+def _refuse_copies(parts: dict[str, pl.DataFrame], keys: list[str]) -> None:
+    """Files are stacked, so one that repeats another's series and periods would double them."""
+    if len(parts) == 1:
+        return
+    cells = pl.concat(
+        rows.select(keys).unique().with_columns(file=pl.lit(name)) for name, rows in parts.items()
+    )
+    shared = cells.group_by(keys).agg("file").filter(pl.col("file").list.len() > 1).sort(keys)
+    if len(shared):
+        raise ForesumError(
+            f"{listing(shared['file'][0])} have rows for the same series in "
+            f"{shared['time_text'][0]}, which would be added together. Remove the repeats, or join "
+            "the files yourself."
+        )
 
 
 def _only_table(sheets: list[Sheet], wanted: Wanted) -> tuple[Sheet, Layout, pl.DataFrame]:
     found, faults = [], []
     for sheet in sheets:
-        cells = sheet.cells.with_columns(pl.exclude(LINE).str.strip_chars().replace("", None))
-        cells = cells.select(column.name for column in cells if column.count())
-        if cells.width < 2:
+        if (cells := sheet.trimmed()).is_empty():
             continue
-        layout = Layout(cells.filter(pl.any_horizontal(pl.exclude(LINE).is_not_null())), wanted)
+        layout = Layout(straightened(cells, wanted.periods), wanted)
         try:
             found.append((sheet, layout, layout.rows()))
         except ForesumError as fault:
@@ -67,19 +162,18 @@ def _only_table(sheets: list[Sheet], wanted: Wanted) -> tuple[Sheet, Layout, pl.
     return found[0]
 
 
-def _merged_labels(sheet: Sheet, rows: pl.DataFrame) -> Iterator[str]:
+def _merged_labels(sheet: Sheet, rows: pl.DataFrame, wanted: Wanted) -> Iterator[str]:
     """Cells are trimmed, so say where that made one label of two."""
-    labels = rows["raw_labels"].explode().drop_nulls().unique().implode()
+    labels = [
+        label for name in wanted.dimensions for label in rows[NAMED + name].drop_nulls().unique()
+    ]
     for column in sheet.cells.drop(LINE):
         spelt = column.unique().str.strip_chars()
-        for label in spelt.filter(spelt.is_in(labels) & spelt.is_duplicated()).unique().sort():
+        for label in (
+            spelt.filter(
+                spelt.is_in(pl.Series(labels, dtype=pl.String).implode()) & spelt.is_duplicated()
+            )
+            .unique()
+            .sort()
+        ):
             yield f"the label '{label}' is written with and without spaces, and taken as one"
-
-
-def _are_periods(session: Session, texts: pl.Series) -> pl.Series:
-    either = "coalesce(foresum_date(text, true), foresum_date(text, false))"
-    query = (
-        f"select text from unnest(cast(? as varchar[])) as given(text) where {either} is not null"
-    )
-    periods = fetch(session.sql(query, params=[texts.unique().to_list()]))["text"]
-    return texts.is_in(periods.implode()).fill_null(False)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from foresum.arrays import FloatArray, known_mean
+from foresum.calendars.periods import YEAR_LENGTHS
 from foresum.forecasters.base import Model
 from foresum.jobs.job import Finding, Job
 
@@ -43,6 +44,22 @@ def advice(job: Job) -> Iterator[Finding]:
             "series and time; forecast the amounts behind them, and divide afterwards"
         )
         yield Finding("warning", "not_additive", message)
+    if _is_year_to_date(job):
+        message = (
+            "the values only rise through each year and then fall back, as year-to-date figures "
+            "do, and they are summed over time; give each period's own amount"
+        )
+        yield Finding("warning", "year_to_date", message)
+
+
+def _is_year_to_date(job: Job) -> bool:
+    year, totals = YEAR_LENGTHS[job.timeline.grain], np.nansum(job.history.leaves, axis=0)
+    falls = np.flatnonzero(totals[1:] < totals[:-1])
+    if year < 4 or not len(falls) or totals.min() < 0:
+        return False
+    is_yearly = np.abs(np.diff(falls) - year).max(initial=0) <= 2 * (year > 12)
+    covers = falls[0] < year + 2 and len(totals) - falls[-1] <= year + 3
+    return bool(is_yearly and covers and (totals[falls + 1] < 2 / year * totals[falls]).all())
 
 
 def _unseen_events(job: Job) -> Iterator[Finding]:

@@ -1,5 +1,6 @@
 """Users' column names, which are matched whatever their case, as in SQL."""
 
+import re
 from collections.abc import Iterable
 
 from foresum.errors import unknown
@@ -32,3 +33,14 @@ def describe(structure: Structure, labels: tuple[object, ...]) -> str:
     """Labels as they are written in a message."""
     pairs = zip(structure.columns, labels, strict=False)
     return "/".join(f"{name}={label}" for name, label in pairs if label is not None) or "total"
+
+
+def numbered_as(time_column: str) -> str | None:
+    """What a number after the year is, if its column's name says."""
+    names = {
+        "quarter": r"quart|qtr|trim|kvart|kwart|q$",
+        "week": r"week|wk|woche|kw$|semaine|semana|settiman|vecka",
+        "month": r"mon|mois|mes$|maand",
+    }
+    word = re.sub(r"^(iso|fiscal|calendar|kalender|year)[ _-]?", "", time_column.lower())
+    return next((kind for kind, pattern in names.items() if re.match(pattern, word)), None)

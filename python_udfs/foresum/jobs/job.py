@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 
 from foresum.arrays import BoolArray, FloatArray
 from foresum.calendars.periods import Grain, Timeline
@@ -15,7 +16,6 @@ from foresum.forecasters.base import BaseForecasts, Model
 from foresum.forecasters.basis import Basis
 from foresum.forecasters.outside import Outside
 from foresum.forecasters.registry import build
-from foresum.frames import as_incidence
 from foresum.hierarchy.history import History
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import Horizon
@@ -29,6 +29,7 @@ from foresum.reconcile.pins import Override, replace_base
 _SCORED_SPANS: dict[Grain, tuple[int, ...]] = {
     "day": (1, 7, 30, 91, 365),
     "week": (1,),
+    "fortnight": (1,),
     "month": (1, 3, 12),
     "quarter": (1, 4),
     "year": (1,),
@@ -56,7 +57,7 @@ class PublishedPeriods:
     """The calendar periods that a job publishes."""
 
     keys: pl.DataFrame  # grain, period
-    sums: FloatArray  # (periods, steps) the steps in each
+    sums: FloatArray  # (periods, steps) the share of each step that lies in each
     to_date: FloatArray  # (series, periods) the part of each that has happened
 
 
@@ -112,18 +113,19 @@ class Job:
 
     @cached_property
     def published(self) -> PublishedPeriods:
-        steps = pl.col("period_index") - self.history.periods
-        periods = (
-            self.calendar.group_by("grain", "period", maintain_order=True)
-            .agg(steps=steps.filter("is_forecast"), past=pl.col("period_index").filter(steps < 0))
-            .filter(pl.col("steps").list.len() > 0)
+        keys = (
+            self.calendar.filter("is_forecast")
+            .select("grain", "period")
+            .unique(maintain_order=True)
         )
-        past = as_incidence(periods["past"], self.history.periods)
-        return PublishedPeriods(
-            periods.select("grain", "period"),
-            as_incidence(periods["steps"], self.horizon.steps).toarray(),
-            np.nan_to_num(self.history.values) @ past.T,
+        rows, n = (
+            self.calendar.join(keys.with_row_index(), ["grain", "period"]),
+            self.history.periods,
         )
+        shares = np.zeros((len(keys), n + self.horizon.steps))
+        shares[rows["index"], rows["period_index"]] = rows["share"]
+        to_date = np.nan_to_num(self.history.values) @ sparse.csr_array(shares[:, :n]).T
+        return PublishedPeriods(keys, np.ascontiguousarray(shares[:, n:]), to_date)
 
     def fitted_as(self, entry: Model | External) -> Model:
         """Forecasts made elsewhere borrow the dynamics of the fallback model."""

@@ -7,7 +7,8 @@ from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, Field, PositiveInt, field_validator, model_validator
 
-from foresum.calendars.periods import SEASON_LENGTHS, Grain
+from foresum.calendars.periods import SEASON_LENGTHS, Grain, Weekday
+from foresum.calendars.retail import RetailCalendar
 from foresum.errors import ForesumError, about, unknown
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
@@ -48,6 +49,36 @@ def _file_or_table(given: object) -> object:
         with about("input"):
             return FileInput.parse(given)
     return check_table(given)
+
+
+def _labels_by_column(given: object) -> object:
+    """Labels are compared as text, however YAML read them."""
+
+    def text(label: object) -> str | None:
+        return (
+            None if label is None else str(label).lower() if isinstance(label, bool) else str(label)
+        )
+
+    if not isinstance(given, Mapping):
+        return given
+    return {k: [*map(text, v if isinstance(v, list | tuple) else [v])] for k, v in given.items()}
+
+
+def _retail_or_table(given: object) -> object:
+    if not isinstance(given, Mapping):
+        raise ForesumError(
+            "calendar needs the rule for the year's end, as in {pattern: 445, rule: nearest, "
+            "weekday: saturday, month: 1}, or a table of periods, as in {table: periods}."
+        )
+    with about("calendar"):
+        return (
+            {"table": check_table(given["table"])}
+            if set(given) == {"table"}
+            else RetailCalendar.parse(given)
+        )
+
+
+Labels: TypeAlias = dict[str, tuple[str | None, ...]]
 
 
 class Limits(Options):
@@ -104,6 +135,12 @@ class Settings(Options):
     events: Any = None
     ignore: Any = None
     clean: bool = True
+    where: Annotated[Labels, BeforeValidator(_labels_by_column)] = Field(default_factory=dict)
+    totals: Annotated[Labels | Literal[False], BeforeValidator(_labels_by_column)] | None = None
+    week_start: Annotated[Weekday, BeforeValidator(lambda day: str(day).lower())] = "monday"
+    calendar: Annotated[Any, BeforeValidator(_retail_or_table)] = None
+    roll_up: Annotated[tuple[Literal["month", "quarter", "year"], ...], _Several] = ()
+    unit: str | None = None
     limits: Limits = Limits()
 
     @model_validator(mode="before")
@@ -138,6 +175,10 @@ class Settings(Options):
                 raise ForesumError(
                     f"structure names '{column}', which is the time or value column. Take it out."
                 )
+        if self.calendar and self.grain in ("day", "week", "fortnight"):
+            raise ForesumError(
+                "calendar sums rows into its own months. Take out grain, or make it month."
+            )
         names = [model.name for model in self.parsed_models]
         if self.publish.model not in (None, *names):
             raise unknown("model to publish", self.publish.model, names)

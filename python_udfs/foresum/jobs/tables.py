@@ -15,7 +15,7 @@ def with_tables_numbered(job: dict[str, Any]) -> tuple[dict[str, Any], list[str]
 
     for key in ("input", "overrides", "events", "scenarios"):
         rename(job, key)
-    for key in ("drivers", "scenarios", "events", "ignore"):
+    for key in ("drivers", "scenarios", "events", "ignore", "calendar"):
         rename(job.get(key), "table")
     for entry in job["models"] if isinstance(job.get("models"), list) else []:
         rename(entry, "forecasts")

@@ -29,6 +29,8 @@ def pace_of(grain: Grain | None, season_length: int) -> Pace:
         return Pace(365.25, 364, 28, 10, 28, 10, 21, 3, 5 * 365)
     if grain == "week":
         return Pace(52.18, 52, 4, 3, 8, 3, 6, 1, 4 * 52)
+    if grain == "fortnight":
+        return Pace(26.09, 26, 2, 2, 6, 3, 4, 1, 4 * 26)
     m = season_length
     step = min(max(m // 2, 4), 12) if m > 1 else 0
     return Pace(m, m, 1, 2, step, 3, max(3, m // 4), int(m > 1), 8 * m if m > 1 else 30)

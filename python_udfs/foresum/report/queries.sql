@@ -5,12 +5,12 @@
 {% macro outlook() %}
 with headline as (
     select grain, period, cast(
-        period - if(grain in ('day', 'week'), interval 364 day, interval 1 year) as date
+        period - if(grain in ('day', 'week', 'fortnight'), interval 364 day, interval 1 year) as date
     ) as year_before
     from foresum_forecasts
     where job = $job and series_id = 'total'
     order by
-        list_position(['year', 'quarter', 'month', 'week', 'day'], grain), period <= origin, period
+        list_position(['year', 'quarter', 'month', 'fortnight', 'week', 'day'], grain), period <= origin, period
     limit 1
 ),
 
@@ -98,7 +98,7 @@ future as (
                 (base.job, base.series_id, base.model, base.method, base.span)
                 = (forecasts.job, forecasts.series_id, forecasts.model, 'base', 1)
                 and base.period >= forecasts.period
-                and base.period < forecasts.period + cast('1 ' || forecasts.grain as interval)
+                and base.period < forecasts.period + cast('1 ' || replace(forecasts.grain, 'fortnight', 'week 7 day') as interval)
         ) as base
     from foresum_forecasts as forecasts
     semi join shown using (job, series_id)

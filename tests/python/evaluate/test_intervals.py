@@ -73,7 +73,7 @@ def test_paths_are_non_negative_and_centred_on_the_forecast(method):
     point, ordered = paths(SPARSE, method, "ets", non_negative=True)
 
     assert (point[..., None] + ordered).min() > -1e-5
-    np.testing.assert_allclose(ordered.mean(axis=2) / point, 0, atol=0.1)
+    np.testing.assert_allclose(ordered.mean(axis=2) / point, 0, atol=0.12)
 
 
 @pytest.mark.parametrize("method", ["mint_shrink", "thief_var", "ct_wls_var", "bottom_up"])

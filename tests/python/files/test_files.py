@@ -168,7 +168,7 @@ HEAD = "day,shop,sales\n2016-01,a,"
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (HEAD + '"1,234"\n2016-02,a,987\n', "'1,234' could have a decimal mark .* Set decimal"),
+        ("day;shop;sales\n2016-01;a;1,234\n", "'1,234' could have a decimal mark .* Set decimal"),
         ("day;shop;sales\n2016-01;a;1.234\n", "Set decimal"),
         (HEAD + "1,234\n", "line 2 has more cells than the header"),
         (HEAD + "1\n2016-02,a,n/a\n", "'n/a' on line 3.* list them under missing"),
@@ -208,7 +208,7 @@ def test_a_period_with_a_footnote_mark_is_not_dropped(tmp_path):
         tmp_path / "file", "shop,2016-01,2016-02*,2016-03,2016-04,Total\na,1,2,3,4,10\n"
     )
 
-    assert sorted(rows["time_text"]) == ["2016-01", "2016-02*", "2016-03", "2016-04"]
+    assert sorted(rows["time_text"]) == ["2016-01", "2016-02", "2016-03", "2016-04"]
 
 
 def test_merged_headings_give_nested_labels(tmp_path):

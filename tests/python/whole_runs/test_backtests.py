@@ -31,7 +31,11 @@ def rewritten(frame):
 REWRITTEN = rewritten(HOLED)
 METHODS = ["thief_var+mint_shrink_avg", "top_down_average_proportions", "ols"]
 LEAKY = {"methods": METHODS, "intervals": {"paths": 100}}
-PREPARED = LEAKY | {"models": ["auto"], "holidays": "AU", "backtest": {"origins": 5, "step": 1}}
+PREPARED = LEAKY | {
+    "models": ["auto"],
+    "holidays": "AU",
+    "backtest": {"origins": 5, "known": ["fair"]},
+}
 PREPARED |= {"events": {"fair": ["2017-03", "2018-05", "2020-02"]}, "ignore": "2016-02"}
 KEPT = {"origins": 5, "reselect": False, "window": 40, "warm_up": 3}
 SIMPLE = {
@@ -78,7 +82,11 @@ def built(tmp_path_factory):
 
 
 def from_the_cut(built, job):
-    return built.rows("backtests", job, origin=CUT).sort("series_id", "method", "step")
+    return (
+        built.rows("backtests", job, origin=CUT)
+        .filter(pl.col("model") != "last_year")
+        .sort("series_id", "method", "step")
+    )
 
 
 @pytest.mark.parametrize("prefix", ["", "kept_", "auto_"])
@@ -167,9 +175,8 @@ def test_each_metric_equals_its_definition(built, span, step):
 
 
 def test_the_relative_and_interval_metrics_equal_their_definitions(built):
-    rows = built.rows("backtests", "simple").with_columns(
-        miss=(pl.col("forecast") - pl.col("actual")).abs()
-    )
+    rows = built.rows("backtests", "simple").filter(pl.col("model") != "last_year")
+    rows = rows.with_columns(miss=(pl.col("forecast") - pl.col("actual")).abs())
     rows = rows.with_columns(
         rank=pl.col("miss").round(7).rank().over("series_id", "origin", "step")
     )

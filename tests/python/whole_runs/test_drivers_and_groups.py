@@ -163,7 +163,7 @@ def test_each_group_is_fitted_jointly_and_the_aggregates_fall_back(built):
     assert leaf["fitted_model"] == "VLLS of 2 series"
     assert "level from origin=UK/destination=AU" in leaf["terms"]
     assert fits["fallback_reason"].str.contains("only to the leaves of a group").sum() == 5
-    assert set(built.rows("backtests", "pairs")["model"]) == {"vlls", "vdlts"}
+    assert set(built.rows("backtests", "pairs")["model"]) == {"vlls", "vdlts", "last_year"}
 
 
 def test_a_group_past_the_limit_is_refused(built):

@@ -60,7 +60,7 @@ def test_internal_relations_are_few_and_in_a_schema_of_their_own(shop):
 
 
 def test_the_log_ends_with_a_line_for_each_job(shop):
-    line = r"Job '(\w+)': 3 series from 2020-10-01 by naive, bottom_up; backtest error \d.*; 0 warn"
+    line = r"Job '(\w+)': 3 series from 2020-10-01 by naive, bottom_up; backtest error \d.*; 1 warn"
 
     assert re.findall(line, shop.log[-1200:]) == ["other", "sales"]
 
@@ -138,7 +138,8 @@ def test_one_job_can_be_run_alone(shop):
 
     shop.dbt("run", "--vars", "foresum_select: [other]")
 
-    assert shop.factors() == shop.factors(shop.published) == (4, 5)
+    assert shop.factors() == (4, 5)
+    assert shop.factors(shop.published) == (20, 5)  # an idle job stays as it was last published
     assert shop.sql("select count(distinct run_id) from foresum_status").item() == 2
     assert "which is no job" in shop.dbt("run", "--vars", "foresum_select: [x]", ok=False)
 
@@ -156,7 +157,7 @@ def test_retry_recovers_a_job_once_its_data_is_mended(shop):
     shop.load(float("nan"), other=6)
     assert "Job 'sales': the value" in shop.dbt("run", "-s", "+foresum_forecasts", ok=False)
     shop.dbt("build", ok=False)
-    assert shop.factors(shop.published) == (4, 6)
+    assert shop.factors(shop.published) == (20, 6)
     shop.load(7, other=6)
 
     shop.dbt("retry")

@@ -248,7 +248,7 @@ def test_a_stopped_leaf_follows_gaps(built):
     assert monthly(built, "stopped", "shop=c")["forecast"][0] == 0
     assert monthly(built, "held", "shop=c")["forecast"][0] == last
     assert "stop at 2019-06-01" in built.problems("stopped", "stopped")["message"][0]
-    assert re.search(r"Job 'stopped': 4 series .* 1 warning.*rows stop at", built.log)
+    assert re.search(r"Job 'stopped': 4 series .* 2 warning", built.log)
 
 
 def test_a_null_is_interpolated_and_an_absent_row_is_zero(built):

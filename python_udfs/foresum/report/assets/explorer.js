@@ -1,4 +1,4 @@
-const GRAINS = ["day", "week", "month", "quarter", "year"];
+const GRAINS = ["day", "week", "fortnight", "month", "quarter", "year"];
 const MOST_LISTED = 100;
 
 class Explorer {

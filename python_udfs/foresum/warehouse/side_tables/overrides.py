@@ -49,6 +49,8 @@ def _periods(job: Job, grain: str, index: int) -> range | None:
     calendar = job.calendar.filter(grain=grain)
     if calendar.is_empty():
         raise unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))
+    if (calendar["share"] < 1).any():
+        raise ForesumError(f"a {grain} is not made of whole {job.timeline.grain}s. Override those.")
     holding = calendar.filter(period_index=index)["period"]
     inside = calendar.filter(pl.col("period").is_in(holding.to_list()))
     if not inside["is_forecast"].any():

@@ -6,7 +6,9 @@ import polars as pl
 
 from foresum.errors import ForesumError, about
 from foresum.frames import Relation, Schema, literal, stack
+from foresum.jobs.columns import require_column
 from foresum.jobs.file_input import FileInput
+from foresum.jobs.selection import asked_for, without_hidden_totals
 from foresum.jobs.settings import Settings
 from foresum.warehouse.run import Run
 from foresum.warehouse.templates import macros
@@ -28,32 +30,42 @@ def read_inputs(run: Run, jobs: Relation) -> Relation:
         jobs.filter("error is null").select("job, settings, relations").fetchall()
     ):
         settings = Settings.parse(json.loads(written))
-        if isinstance(settings.input, FileInput):
-            found = _file_rows(run, settings.input, settings)
-            frames += [frame.with_columns(job=pl.lit(name)) for frame in found if len(frame)]
-            continue
-        rows = macros().input_rows(
-            json.loads(relations)["input"],
-            settings.time_column,
-            settings.value_column,
-            settings.parsed_structure.columns,
-            settings.time_zone,
-        )
-        queries.append(f"select {literal(name)} as job, * from ({rows})")
+        try:
+            if isinstance(settings.input, FileInput):
+                found = _file_rows(run, settings.input, settings)
+            else:
+                rows, notes = _table_rows(run, json.loads(relations)["input"], settings)
+                queries.append(f"select {literal(name)} as job, * from ({rows})")
+                found = [pl.DataFrame({"note": notes}).with_columns(severity=pl.lit("warning"))]
+        except ForesumError as error:
+            found = [pl.DataFrame({"severity": "error", "note": str(error)})]
+        frames += [frame.with_columns(job=pl.lit(name)) for frame in found if len(frame)]
     # Tables go from DuckDB to DuckDB, and never through Python's memory.
     from_files = run.relation(stack(frames, _SCHEMA))
-    rows = from_files.query("foresum_file_rows", " union all by name ".join(queries))
-    assert rows is not None
-    return rows
+    every = from_files.query("foresum_file_rows", " union all by name ".join(queries))
+    assert every is not None
+    return every
+
+
+def _table_rows(run: Run, name: str, settings: Settings) -> tuple[str, list[str]]:
+    table, dimensions = run.session.sql(f"from {name}"), settings.parsed_structure.columns
+    asked = asked_for(table, {column: column for column in table.columns}, settings)
+    time, labels, [value] = (
+        [require_column(column, table.columns) for column in own]
+        for own in (settings.time_column, dimensions, [settings.value_column])
+    )
+    others = {
+        column: column
+        for column, kind in zip(table.columns, table.types, strict=True)
+        if kind.id in ("varchar", "enum") and column not in (*time, *labels, value)
+    }
+    kept, notes = without_hidden_totals(table.filter(asked), time, labels, value, others, settings)
+    chosen = f"(from {name} where {asked} and {kept})"
+    return macros().input_rows(chosen, time, value, labels, settings.time_zone), notes
 
 
 def _file_rows(run: Run, options: FileInput, settings: Settings) -> list[pl.DataFrame]:
     from foresum.files.reading import read_file
 
-    try:
-        with about(f"file '{options.file}'"):
-            return list(
-                read_file(run.session, run.runtime.resolve(options.file), options, settings)
-            )
-    except ForesumError as error:
-        return [pl.DataFrame({"severity": "error", "note": str(error)})]
+    with about(f"file '{options.file}'"):
+        return list(read_file(run.session, run.runtime.resolve(options.file), options, settings))

@@ -2,27 +2,34 @@
 
 import json
 from collections import Counter
+from itertools import pairwise
 from typing import Any
 
 import duckdb
 import polars as pl
 import yaml
 
-from foresum.errors import ForesumError
-from foresum.frames import Relation, Schema
+from foresum.calendars.periods import WEEKDAYS
+from foresum.calendars.retail import RetailCalendar
+from foresum.errors import ForesumError, about
+from foresum.frames import Relation, Schema, quoted
 from foresum.hierarchy.structure import Structure
-from foresum.jobs.columns import require_column
+from foresum.jobs.columns import numbered_as, require_column
 from foresum.jobs.fingerprint import library_versions
 from foresum.jobs.settings import Settings
 from foresum.warehouse.run import Run
 
+_PERIOD = ("period", "first_day", "last_day")
 _SCHEMA: Schema = {
     "job": pl.String,
     "settings": pl.String,
     "relations": pl.String,
     "error": pl.String,
     "versions": pl.String,
-    "numbered_quarters": pl.Boolean,
+    "numbered_as": pl.String,
+    "week_start_day": pl.Int64,
+    "roll_up": pl.List(pl.String),
+    "own_periods": pl.List(pl.Struct(dict.fromkeys(_PERIOD, pl.Date))),
     "dimensions": pl.List(pl.String),
     "nesting": pl.List(
         pl.Struct(
@@ -79,13 +86,41 @@ def _checked(run: Run, written: object, relations: dict[str, str]) -> dict[str, 
         **settings.model_dump(include=set(_SCHEMA)),
         **_structure(structure),
         "settings": json.dumps(written, default=str, ensure_ascii=False),
-        "numbered_quarters": settings.time_column[-1].lower().startswith(("quarter", "qtr")),
+        "numbered_as": numbered_as(settings.time_column[-1]),
+        "week_start_day": WEEKDAYS.index(settings.week_start),
+        "roll_up": list(settings.roll_up),
+        **_own_calendar(run, settings, relations),
         "keep_partial_periods": settings.partial_periods == "keep",
         "best_by": settings.publish.best,
         "quantiles": list(settings.intervals.quantiles),
         "most_cells": settings.limits.cells,
         "most_gap_years": settings.limits.gap_years,
     }
+
+
+def _own_calendar(run: Run, settings: Settings, relations: dict[str, str]) -> dict[str, Any]:
+    calendar, found = settings.calendar, dict[str, Any]()
+    if calendar is None:
+        return found
+    if isinstance(calendar, RetailCalendar):
+        periods = list(calendar.periods())
+        if "year_start_month" not in settings.model_fields_set:
+            found["year_start_month"] = calendar.month % 12 + 1
+    else:
+        with about("calendar"):
+            table = run.session.sql(f"from {relations['calendar']}")
+            month, *days = (
+                f"cast({quoted(require_column(c, table.columns))} as date)" for c in _PERIOD
+            )
+            dates = ", ".join([f"cast(date_trunc('month', {month}) as date)", *days])
+            periods = sorted(row for row in table.select(dates).distinct().fetchall() if all(row))
+            for (before, _, last), (period, first, _) in pairwise(periods):
+                if (first - last).days != 1 or not 28 <= (period - before).days <= 31:
+                    raise ForesumError(
+                        f"the period {period} does not follow {before}. Give a row for each month, "
+                        "which starts the day after the one before ends."
+                    )
+    return found | {"own_periods": [dict(zip(_PERIOD, own, strict=True)) for own in periods]}
 
 
 def _structure(structure: Structure) -> dict[str, Any]:

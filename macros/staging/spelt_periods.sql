@@ -1,0 +1,69 @@
+{#- Times whose meaning depends on the whole column, or on the job, respelt for foresum_date. -#}
+{% macro spelt_periods(texts) -%}
+    with parts as (
+        select
+            texts.*,
+            jobs.numbered_as,
+            jobs.year_start_month,
+            jobs.time_zone,
+            upper(trim(texts.time_text)) as text,
+            try_cast(regexp_extract(text, '\d{4}') as integer) as year,
+            try_cast(regexp_extract(text, '^(?:19|20)\d\d[-/ ]?(\d\d?)$', 1) as integer) as number,
+            try_cast(regexp_extract(text, '^(?:FY ?)?\d{4}[-/](?:\d\d)?(\d\d)$', 1) as integer)
+            = (year + 1) % 100 as spans_years,
+            try_cast(regexp_extract(text, '^FY ?(\d\d|\d{4})$', 1) as integer) as fiscal_year
+        from {{ texts }} as texts
+        inner join {{ ref('foresum_jobs') }} as jobs on texts.job = jobs.job
+    ),
+
+    columns_read as (
+        select
+            job,
+            case
+                when bool_and(coalesce(spans_years, false)) and (count(*) > 1 or max(number) > 12)
+                    then 'fiscal year'
+                when count(number) < count(*) then null
+                when any_value(numbered_as) in ('quarter', 'week') then any_value(numbered_as)
+                -- 20211 is a quarter, since as Excel's count of days it would be in the 1950s.
+                when max(number) = 4 and min(number) = 1 and count(distinct year) > 1
+                    and (max(len(text)) = 5 or (max(len(text)) = 6 and bool_and(text[5] = ' ') and any_value(numbered_as) is null))
+                    then 'quarter'
+                when max(number) between 13 and 53 and min(len(text)) > 5 and count(distinct number) > 12 then 'week'
+            end as counts
+        from parts
+        where has_values
+        group by job
+    )
+
+    select
+        job,
+        time_text,
+        row_count,
+        has_values,
+        case
+            when counts = 'quarter' and number is not null then year || ' Q' || number
+            when counts = 'week' and number is not null then year || ' W' || number
+            when counts = 'fiscal year' and spans_years
+                then if(year_start_month = 1, null, year || '-' || year_start_month)
+            -- A fiscal year is named after the year that it ends in.
+            when fiscal_year is not null
+                then (
+                    fiscal_year + case when fiscal_year < 69 then 2000 when fiscal_year < 100 then 1900 else 0 end
+                    - cast(year_start_month > 1 as integer)
+                ) || '-' || year_start_month
+            else {{ foresum.on_the_jobs_clock('time_text', 'time_zone') }}
+        end as spelling,
+        case
+            when counts = 'fiscal year' and year_start_month = 1
+                then 'periods such as ' || time_text || ' look like fiscal years, not months. '
+                || 'Set year_start_month to the month in which they start.'
+            when fiscal_year is not null and year_start_month = 1
+                then 'fiscal years are taken for calendar years; set year_start_month if they are not'
+            when counts in ('quarter', 'week') and numbered_as is distinct from counts
+                then 'the numbers after the years are read as ' || counts || 's'
+            when regexp_full_match(text, '\d\d?[-/.]\d\d?[-/.]\d\d( .*)?')
+                then 'the last two digits of each date are read as its year, from 1969 to 2068'
+        end as assumption
+    from parts
+    left join columns_read using (job)
+{%- endmacro %}

@@ -1,0 +1,61 @@
+"""Made-up files in the layouts of statistics offices, spreadsheets and accounting exports."""
+
+import json
+
+import pytest
+
+from files.reading import staged
+from project import ROOT
+
+FOLDER = ROOT / "tests/python/reference/files"
+CASES = json.loads((FOLDER / "cases.json").read_text("utf-8"))
+# What the error must say, and the setting that then reads the file, if any can.
+STOPS = {
+    "abs_workbook_original_and_adjusted.xlsx": (
+        "'Series Type'",
+        {"where": {"Series Type": "Original"}},
+    ),
+    "two_measures.csv": ("column 'measure'", {"where": {"measure": "nights"}}),
+    "value_name_not_in_file.csv": (
+        "different measures",
+        {"value_column": "nights", "structure": ""},
+    ),
+    "thousands_dots_commas.csv": ("Set decimal", {"decimal": ","}),
+    "percent_cells.xlsx": ("are percentages", None),
+    "formulas_not_cached.xlsx": ("no saved values", None),
+    "formulas_not_cached_last_months.xlsx": ("no saved values", None),
+    "by_period_second_table_below.csv": ("a second table starts at line 7", None),
+    "second_table_below.csv": ("a second table starts at line 28", None),
+    "damaged_sheet.xlsx": ("it is damaged", None),
+    "date_half_swapped_by_excel.xlsx": ("swapped day and month", None),
+}
+
+
+@pytest.mark.parametrize(
+    "case", [c for c in CASES if c["file"] != "year_to_date.csv"], ids=lambda c: c["file"]
+)
+def test_it_is_read_rightly_or_stops_with_the_way_out(case):
+    source = {"file": str(FOLDER / case["file"])}
+    job = {
+        "time_column": case["time"],
+        "value_column": case["value"],
+        "structure": case["structure"],
+    }
+
+    found = staged(source, **job)
+
+    if case["file"] in STOPS:
+        message, remedy = STOPS[case["file"]]
+        assert message in found.error
+        if not remedy:
+            return
+        found = (
+            staged(source | remedy, **job)
+            if "decimal" in remedy
+            else staged(source, **job | remedy)
+        )
+    assert found.error is None
+    leaves, days = map(set, zip(*found.cells, strict=True))
+    assert sum(filter(None, found.cells.values())) == pytest.approx(case["total"], abs=0.06)
+    assert len(leaves) == case["leaves"]
+    assert (str(min(days)), str(max(days))) == (case["first_period"], case["last_period"])

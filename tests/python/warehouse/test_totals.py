@@ -1,0 +1,93 @@
+"""Sums among a table's members are found by their numbers, and nothing else is taken for one."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+from engine import Built
+from files.reading import staged
+from foresum.hierarchy.sums import find_sums
+from project import sales, seasonal
+
+A, B, C, D = (seasonal(36, seed, level).round() for seed, level in enumerate([90, 200, 310, 500]))
+
+
+def leaves(found):
+    return {"/".join(labels) for labels, _ in found.cells}
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(("members", "periods"), [(8, 36), (30, 24), (30, 120)])
+def test_planted_sums_are_found_and_no_others(seed, members, periods):
+    rng = np.random.default_rng(seed)
+    parts = np.array(
+        [seasonal(periods, i + 100 * seed, rng.uniform(2e3, 2e4)) for i in range(members)]
+    )
+    some = parts[rng.permutation(members)[: members // 2]].sum(axis=0)
+    values, labels = (
+        np.vstack([parts, some, parts.sum(axis=0)]).round(),
+        [f"x{i}y" for i in range(32)],
+    )
+
+    assert not find_sums(values[:-2], labels[:members])
+    found = find_sums(values, labels[: members + 2])
+    assert [own.member for own in found if own.is_sure] == [members, members + 1]
+
+
+@pytest.mark.parametrize("rate", [0.05, 0.5, 5])
+def test_small_counts_do_not_add_up_by_chance(rate):
+    for values in np.random.default_rng(0).poisson(rate, (200, 5, 18)):
+        assert not any(own.is_sure for own in find_sums(1.0 * values, "abcde"))
+
+
+def test_a_member_that_equals_another_or_is_in_proportion_stays():
+    assert leaves(staged(sales({"a": A, "twin": A, "b": B}, 36))) == {"a", "twin", "b"}
+    unclear = staged(sales({"a": A, "b": 2 * A, "c": 3 * A}, 36))
+    assert leaves(unclear) == {"a", "b", "c"}
+    assert "list it under totals" in unclear.notes
+
+
+def test_totals_settles_it_either_way():
+    rows = sales({"a": A, "b": B, "both": A + B}, 36)
+
+    assert leaves(staged(rows)) == {"a", "b"}
+    assert (
+        leaves(staged(rows, totals=False))
+        == leaves(staged(rows, totals={"shop": []}))
+        == {"a", "b", "both"}
+    )
+    assert leaves(staged(rows, totals={"shop": "a"})) == {"b", "both"}
+    assert "Did you mean 'both'" in staged(rows, totals={"shop": "boht"}).error
+
+
+def test_totals_of_both_sides_of_a_crossing():
+    cells = {("n", "x"): A, ("n", "y"): B, ("s", "x"): C, ("s", "y"): D}
+    cells |= {("n", "any"): A + B, ("s", "any"): C + D, ("land", "x"): A + C, ("land", "y"): B + D}
+    rows = sales(cells | {("land", "any"): A + B + C + D}, 36, ("area", "kind"))
+
+    assert leaves(staged(rows, structure="area * kind")) == {"n/x", "n/y", "s/x", "s/y"}
+    outside = staged(rows, structure="area")
+    assert sum(outside.cells.values()) == (A + B + C + D).sum()
+    assert "kind is 'any'" in outside.notes
+
+
+def test_measures_are_not_added_and_where_is_data():
+    odd = "x' or '1'='1"
+    rows = sales({("a", "nights"): A, ("a", odd): B}, 36, ("shop", "measure"))
+
+    assert "column 'measure' tells apart" in staged(rows).error
+    assert sum(staged(rows, where={"measure": odd}).cells.values()) == B.sum()
+    assert sum(staged(rows, where={"MEASURE": [odd, "nights"]}).cells.values()) == (A + B).sum()
+    assert "unknown column 'nope'" in staged(rows, where={"nope": 1}).error
+
+
+def test_year_to_date_values_are_warned_of():
+    rows = sales({"a": A, "b": B}, 36)
+    summed = rows.with_columns(pl.col("sales").cum_sum().over("shop", pl.col("day").dt.year()))
+
+    found = [
+        len(Built(own, models=["naive"]).rows("problems", kind="year_to_date"))
+        for own in (rows, summed)
+    ]
+
+    assert found == [0, 1]
