@@ -22,6 +22,7 @@ vars:
         structure: state / zone / region
         horizon: 24
         holidays: AU
+        unit: thousand nights
 
 # Without a job there is no hook, and the yml files switch every model off.
 on-run-start:

@@ -73,7 +73,7 @@ if __name__ == "__main__":
         rows, peer, unit = rows.rename({"month": "period", "nights": "value"}), ets_and_mint, "mo"
         job = {"time_column": "period", "value_column": "value", "horizon": 24}
         job["structure"] = "state / zone / region * purpose"
-    structure = Structure.parse(job["structure"])
+    structure, rows = Structure.parse(job["structure"]), rows.cast({"period": pl.Date})
     with TemporaryDirectory() as folder:
         seconds, _ = dbt_build(ROOT, Path(folder), rows, job | {"input": "sales"})
         with duckdb.connect(f"{folder}/job.duckdb") as db:

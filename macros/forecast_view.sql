@@ -1,44 +1,67 @@
 {#- One job's history and forecasts under its own dimension columns, NULL where summed over. -#}
 {% macro forecast_view(job_name) %}
-    {% set jobs = foresum.jobs() %}
-    {% if job_name not in jobs %}
-        {% do exceptions.raise_compiler_error(
-            "forecast_view: there is no job '" ~ job_name ~ "'. The jobs in foresum_jobs are: "
-            ~ (jobs | join(', ') or 'none') ~ "."
-        ) %}
-    {% endif %}
+    {% do foresum.require_job('forecast_view', job_name) %}
     {{ foresum.job_view(
         job_name, ref('foresum_series'), ref('foresum_history'), ref('foresum_forecasts')
     ) }}
 {% endmacro %}
 
+{#- One job's leaves at its own grain, so that any sum or filter of the rows is right. -#}
+{% macro leaf_view(job_name) %}
+    {% do foresum.require_job('leaf_view', job_name) %}
+    {{ foresum.job_view(
+        job_name, ref('foresum_series'), ref('foresum_history'), ref('foresum_forecasts'), true
+    ) }}
+{% endmacro %}
+
+{% macro require_job(caller_name, job_name) %}
+    {% if job_name not in foresum.jobs() %}
+        {% do exceptions.raise_compiler_error(
+            caller_name ~ ": there is no job '" ~ job_name ~ "'. The jobs in foresum_jobs are: "
+            ~ (foresum.jobs() | join(', ') or 'none') ~ "."
+        ) %}
+    {% endif %}
+{% endmacro %}
+
+{#- The views' own columns, each with the table and column that it shows. -#}
+{% macro view_columns(only_leaves) %}
+    {% set own = {
+        'series_id': ['series', 'series_id'],
+        'level': ['series', 'level'],
+        'grain': ['forecasts', 'grain'],
+        'period': ['forecasts', 'period'],
+        'actual': ['history', 'value'],
+        'is_complete': ['history', 'is_complete'],
+    } %}
+    {% for name in ['forecast', 'actual_to_date', 'lo_80', 'hi_80', 'lo_95', 'hi_95'] %}
+        {% do own.update({name: ['forecasts', name]}) %}
+    {% endfor %}
+    {% do own.update({'is_leaf': ['series', 'is_leaf']}) %}
+    {{ return({'period': own.period, 'actual': own.actual, 'forecast': own.forecast} if only_leaves else own) }}
+{% endmacro %}
+
 {#- Also stored in the published file, so it must mean the same in DuckDB 1.1. -#}
-{% macro job_view(job_name, series, history, forecasts) %}
+{% macro job_view(job_name, series, history, forecasts, only_leaves=false) %}
     {%- set dimensions = foresum.structure_columns(foresum.jobs()[job_name].get('structure')) -%}
-    {%- set own = {
-        'series_id': 'series_id',
-        'level': 'series.level',
-        'grain': 'grain',
-        'period': 'period',
-        'actual': 'history.value',
-        'is_complete': 'history.is_complete',
-        'forecast': 'forecasts.forecast',
-        'actual_to_date': 'forecasts.actual_to_date',
-        'lo_80': 'forecasts.lo_80',
-        'hi_80': 'forecasts.hi_80',
-        'lo_95': 'forecasts.lo_95',
-        'hi_95': 'forecasts.hi_95',
-    } -%}
     select
         {%- for column in dimensions %}
         map_extract(series.labels, {{ foresum.literal(column) }})[1] as {{ foresum.identifier(column) }},
         {%- endfor %}
-        {%- for name, expression in own.items() %}
+        {%- for name, (table, column) in foresum.view_columns(only_leaves).items() %}
         {#- The user's column keeps its name when the two clash. #}
-        {{ expression }} as {{ 'foresum_' if name in dimensions | map('lower') }}{{ name }}{{ ',' if not loop.last }}
+        {{ table ~ '.' if column not in ('series_id', 'grain', 'period') }}{{ column }}
+            as {{ 'foresum_' if name in dimensions | map('lower') }}{{ name }}{{ ',' if not loop.last }}
         {%- endfor %}
     from {{ history }} as history
     full join {{ forecasts }} as forecasts using (job, series_id, grain, period)
     inner join {{ series }} as series using (job, series_id)
     where series.job = {{ foresum.literal(job_name) }}
+    {%- if only_leaves %}
+        and series.is_leaf
+        and grain = (
+            select arg_min(own.grain, {{ foresum.grain_rank('own.grain') }})
+            from {{ forecasts }} as own
+            where own.job = {{ foresum.literal(job_name) }}
+        )
+    {%- endif %}
 {% endmacro %}

@@ -21,6 +21,7 @@
         'dask_scheduler': var('foresum_dask_scheduler', none),
         'publish_path': var('foresum_publish_path', demo.get('publish_path')),
         'publish_parquet': var('foresum_publish_parquet', none),
+        'publish_postgres': foresum.postgres_settings(),
         'models': foresum.models(),
         'builds': foresum.builds() if execute else none,
     } -%}
@@ -39,4 +40,18 @@
         ){{ ',' if not loop.last }}
         {%- endfor %}
     ) as jobs (job, settings, relations, is_selected)
+{% endmacro %}
+
+{#- An address put here by mistake is refused before it can be written anywhere. -#}
+{% macro postgres_settings() %}
+    {% set given = var('foresum_publish_postgres', none) %}
+    {% if given is not none and not (
+        given is mapping and given | sort == ['schema', 'url_env'] and (given.url_env | string).isidentifier()
+    ) %}
+        {% do exceptions.raise_compiler_error(
+            "foresum_publish_postgres takes url_env, the name of an environment variable that holds "
+            ~ "the address, and schema, as in {url_env: FORECASTS_URL, schema: forecasts}."
+        ) %}
+    {% endif %}
+    {{ return(given) }}
 {% endmacro %}

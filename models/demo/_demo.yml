@@ -50,6 +50,8 @@ models:
         description: The 2.5% quantile.
       - name: hi_95
         description: The 97.5% quantile.
+      - name: is_leaf
+        description: Whether nothing is split further under the series.
 
   - name: demo_outlook
     description: Next year's forecast, a row per state and one for the country.

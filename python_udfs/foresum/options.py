@@ -17,11 +17,12 @@ class Options(BaseModel):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         if isinstance(given, Mapping):
+            fields = {own.alias or name: own for name, own in cls.model_fields.items()}
             for key, value in given.items():
-                if key not in cls.model_fields:
-                    raise unknown("key", key, cls.model_fields)
+                if key not in fields:
+                    raise unknown("key", key, fields)
                 # YAML reads `yes` and `on` as true, which pydantic would take for the number 1.
-                kind = cls.model_fields[key].annotation
+                kind = fields[key].annotation
                 if isinstance(value, bool) and int in (kind, *get_args(kind)):
                     raise ForesumError(f"{key} must be a number, not {str(value).lower()}.")
         return given

@@ -13,6 +13,8 @@ import polars as pl
 import pytest
 import yaml
 
+from dbt_process import run_dbt
+
 ROOT = Path(__file__).parents[2]
 BIN = Path(sys.executable).parent
 
@@ -113,7 +115,11 @@ class Project:
             self.write(f"tests/check_{number}.sql", f"{{{{ foresum.{check} }}}}")
 
     def dbt(self, *arguments, ok=True, **env):
-        return run([BIN / "dbt", *arguments], self.folder, ok, **env)
+        if env:  # some of it is read as Python starts
+            return run([BIN / "dbt", *arguments], self.folder, ok, **env)
+        status, output = run_dbt(arguments, self.folder)
+        assert (status == 0) == ok, output[-6000:]
+        return output
 
     def sql(self, sql, *parameters):
         with duckdb.connect(self.database, read_only=True) as connection:

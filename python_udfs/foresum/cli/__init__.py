@@ -209,14 +209,16 @@ def report(
     output: Annotated[Path, typer.Option("--output", "--out", "-o")] = Path("report.html"),
     job: Annotated[list[str] | None, typer.Option(help="Only these jobs.")] = None,
     schema: Annotated[str | None, typer.Option(help="If several hold foresum's tables.")] = None,
+    map_file: Annotated[Path | None, typer.Option("--map", help="GeoJSON of the areas.")] = None,
+    map_credit: Annotated[str | None, typer.Option(help="Whose the shapes are.")] = None,
 ) -> None:
     """Write the results as one HTML file that works offline."""
-    from foresum.cli.output import open_database, refuse_overwriting
+    from foresum.cli.output import open_database, print_line, refuse_overwriting
     from foresum.report.page import render_report
 
-    refuse_overwriting(output, db)
+    refuse_overwriting(output, db, map_file or db)
     with open_database(db) as connection:
-        page = render_report(connection, job, schema)
+        page = render_report(connection, job, schema, map_file, map_credit, print_line)
     output.parent.mkdir(parents=True, exist_ok=True)
     output.write_text(page, encoding="utf-8")
     print(f"Wrote {output}")

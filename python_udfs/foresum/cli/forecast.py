@@ -82,10 +82,10 @@ def _write(
     view = of_job.job_view(name, "foresum_series", "foresum_history", "foresum_forecasts")
     own = {
         c: own_name(c, dimensions)
-        for c in ("forecast", "actual", "is_complete", "series_id", "grain", "period")
+        for c in ("forecast", "actual", "is_complete", "is_leaf", "series_id", "grain", "period")
     }
     frame = fetch(connection.sql(view).filter(f"{own['forecast']} is not null"))
-    frame = frame.drop(own["actual"], own["is_complete"]).sort(
+    frame = frame.drop(own["actual"], own["is_complete"], own["is_leaf"]).sort(
         *dimensions, own["grain"], own["period"]
     )
     if output.suffix.lower() == ".csv":

@@ -12,6 +12,11 @@ class ModelPlace(Options):
     parents: tuple[str, ...] = ()
 
 
+class Postgres(Options):
+    url_env: str  # the name of the environment variable, never the address itself
+    schema_name: str = Field(alias="schema", min_length=1)
+
+
 class Runtime(Options):
     run_id: str = ""
     project: str = ""
@@ -23,6 +28,7 @@ class Runtime(Options):
     dask_scheduler: str | None = None
     publish_path: str | None = None
     publish_parquet: str | None = None
+    publish_postgres: Postgres | None = None
     models: dict[str, ModelPlace] = Field({})
     builds: str | None = None  # the table that holds the order in which they were built
 

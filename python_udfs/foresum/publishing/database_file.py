@@ -9,14 +9,16 @@ from pathlib import Path
 
 import duckdb
 
+from foresum.console import say
 from foresum.errors import ForesumError
 from foresum.frames import Session, literal, quoted
+from foresum.publishing.descriptions import of_tables, of_view
 from foresum.publishing.files import replace, scratch_folder, turn
 from foresum.publishing.owner import OWNER_TABLE, Owner
 from foresum.warehouse.templates import Templates, macros
 
 _OLD_FORMAT = "storage_version 'v1.0.0'"  # BI drivers lag; DuckDB 1.1 reads this one
-_HISTORY = ("foresum_runs", "foresum_vintages")
+HISTORY = ("foresum_runs", "foresum_vintages")
 
 
 @contextmanager
@@ -86,7 +88,7 @@ def _refuse_others(copy: Session, path: Path, owner: Owner) -> None:
             owner.refuse_other(Owner(*row), path, "foresum_publish_path")
     # Version 0.1 recorded no owner. Its files hold the public tables and no others.
     is_ours = OWNER_TABLE in found or found <= {*macros().public_tables()}
-    if not (is_ours and found >= {*_HISTORY}):
+    if not (is_ours and found >= {*HISTORY}):
         raise _not_ours(path)
 
 
@@ -106,7 +108,7 @@ def _keep_history(copy: Session, path: Path) -> None:
             f"{path} holds history in format {version}, and this foresum reads up to "
             f"{format_version}, so it was left alone. Upgrade foresum."
         )
-    for table in _HISTORY:
+    for table in HISTORY:
         forgotten = f"from previous.{table} anti join {table} using (job, run_id)"
         copy.execute(f"insert into {table} by name {forgotten}")
 
@@ -114,13 +116,13 @@ def _keep_history(copy: Session, path: Path) -> None:
 def _keep_results(copy: Session, idle: Sequence[str]) -> None:
     """What was last published stays: the warehouse's rows may be of a run that never got so far."""
     there = "select table_name from duckdb_tables() where database_name = 'previous'"
-    tables = {name for (name,) in copy.sql(there).fetchall()} - {OWNER_TABLE, *_HISTORY}
+    tables = {name for (name,) in copy.sql(there).fetchall()} - {OWNER_TABLE, *HISTORY}
     if not idle or "foresum_forecasts" not in tables:
         return
     own = (
         f"job in {macros().literals(idle)} and job in (select job from previous.foresum_forecasts)"
     )
-    for table in {*macros().public_tables()} - {"foresum_status", *_HISTORY}:
+    for table in {*macros().public_tables()} - {"foresum_status", *HISTORY}:
         copy.execute(f"delete from {table} where {own}")
         if table in tables:
             copy.execute(f"insert into {table} by name from previous.{table} where {own}")
@@ -135,15 +137,32 @@ def _keep_results(copy: Session, idle: Sequence[str]) -> None:
 
 
 def _define(copy: Session) -> None:
-    """The metrics, and a view for each job, by the settings that its results were made with."""
+    """Metrics, comments, and each job's views, by the settings that its results were made with."""
     latest = """select job, arg_max(settings, run_at) from foresum_runs
         semi join foresum_choices using (job) group by job"""
     jobs = {job: json.loads(settings) for job, settings in copy.sql(latest).fetchall()}
     own = Templates({"foresum_jobs": jobs}).macros
     copy.execute(own.metric_macros())
-    for job in jobs:
-        view = own.job_view(job, "foresum_series", "foresum_history", "foresum_forecasts")
-        copy.execute(f"create view {quoted(job)} as {view}")
+    described = {
+        ("table", name): of_tables()[name] for name in (*macros().public_tables(), OWNER_TABLE)
+    }
+    for job, settings in jobs.items():
+        dimensions = own.structure_columns(settings.get("structure"))
+        for name, only_leaves in ((job, False), (f"{job}_leaves", True)):
+            if only_leaves and name.lower() in map(str.lower, jobs):
+                say(
+                    f"Job '{job}' gets no view of its leaves, because another job is called {name}."
+                )
+                continue
+            view = own.job_view(
+                job, "foresum_series", "foresum_history", "foresum_forecasts", only_leaves
+            )
+            copy.execute(f"create view {quoted(name)} as {view}")
+            described["view", name] = of_view(job, dimensions, only_leaves)
+    for (kind, name), (text, columns) in described.items():
+        copy.execute(f"comment on {kind} {quoted(name)} is {literal(text)}")
+        for column, meaning in columns.items():
+            copy.execute(f"comment on column {quoted(name)}.{quoted(column)} is {literal(meaning)}")
 
 
 def _check(copy: Session) -> None:

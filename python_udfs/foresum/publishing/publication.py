@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 import polars as pl
@@ -12,6 +13,7 @@ from foresum.frames import Relation, Session, literal
 from foresum.publishing.database_file import database_file
 from foresum.publishing.owner import OWNER_TABLE, Owner
 from foresum.publishing.parquet import export, parquet_folder
+from foresum.publishing.postgres import to_postgres
 from foresum.warehouse.run import Run
 from foresum.warehouse.templates import macros
 
@@ -50,22 +52,29 @@ def _renew_if_needed(run: Run, cursor: Session) -> None:
 
 
 def _write(run: Run, cursor: Session) -> list[Path]:
+    runtime = run.runtime
+    if runtime.publish_path:
+        return _copies(run, cursor, runtime.resolve(runtime.publish_path))
+    if runtime.publish_parquet:
+        raise ForesumError("foresum_publish_parquet needs foresum_publish_path too. Set it.")
+    if runtime.publish_postgres:  # which is filled from a checked file
+        with TemporaryDirectory() as folder:
+            _copies(run, cursor, Path(folder) / "forecasts.duckdb")
+    return []
+
+
+def _copies(run: Run, cursor: Session, path: Path) -> list[Path]:
     runtime, owner = run.runtime, Owner(run.runtime.project, run.runtime.target)
-    if not runtime.publish_path:
-        if runtime.publish_parquet:
-            raise ForesumError("foresum_publish_parquet needs foresum_publish_path too. Set it.")
-        return []
-    path, tables = runtime.resolve(runtime.publish_path), macros().public_tables()
+    tables = {table: run.place(table) for table in macros().public_tables()}
     folder = runtime.resolve(runtime.publish_parquet) if runtime.publish_parquet else None
     finished = cursor.sql(macros().outcomes(run.place("foresum_intervals"))).filter("error is null")
     idle = sorted({*run.inputs["job"]} - {job for job, *_ in finished.fetchall()})
-    outcome = "Nothing was published"
+    outcome, refusal = "Nothing was published", None
     try:
         with parquet_folder(folder, owner) if folder else nullcontext() as drafts:
-            with database_file(
-                cursor, {t: run.place(t) for t in tables}, path, owner, idle
-            ) as copy:
+            with database_file(cursor, tables, path, owner, idle) as copy:
                 files = export(copy, [*tables, OWNER_TABLE], drafts) if drafts else []
+                refusal = _to_server(run, copy, owner, idle)
             outcome = f"{path} was published, but not every Parquet file"
     except ForesumError as error:
         raise ForesumError(f"{outcome}: {error}") from None
@@ -73,5 +82,19 @@ def _write(run: Run, cursor: Session) -> list[Path]:
         raise ForesumError(
             f"{outcome}: writing failed ({error}). Check the folder's space and permissions."
         ) from None
-    say(f"Published {runtime.publish_path}")
+    if runtime.publish_path:
+        say(f"Published {runtime.publish_path}")
+    if refusal:
+        raise ForesumError(f"PostgreSQL keeps the last run: {refusal}")
     return [path, *(folder / file for file in files if folder)]
+
+
+def _to_server(run: Run, copy: Session, owner: Owner, idle: list[str]) -> ForesumError | None:
+    """A server that is down must not hold back the file, so its fault is returned."""
+    if settings := run.runtime.publish_postgres:
+        try:
+            to_postgres(copy, settings, owner, idle)
+        except ForesumError as error:
+            return error
+        say(f"Published to the schema {settings.schema_name} in PostgreSQL")
+    return None

@@ -6,7 +6,9 @@ from typing import Any
 import jinja2
 import polars as pl
 
+from foresum.calendars.periods import SEASON_LENGTHS
 from foresum.frames import Session, fetch
+from foresum.report.maps import Shape, matched
 
 # Headline figures and rankings use every series; only this many can be opened and searched.
 MOST_SERIES = 2_000
@@ -17,7 +19,7 @@ MOST_SCENARIOS = 6
 _QUERIES: Any = jinja2.Template((Path(__file__).parent / "queries.sql").read_text("utf-8")).module
 
 
-def job_data(session: Session, job: str) -> dict[str, Any]:
+def job_data(session: Session, job: str, shapes: list[Shape] | None = None) -> dict[str, Any]:
     def query(name: str, *limits: int) -> pl.DataFrame:
         frame = fetch(session.sql(str(getattr(_QUERIES, name)(*limits)), params={"job": job}))
         # Seven digits are as many as the page shows, and halve the file.
@@ -38,7 +40,21 @@ def job_data(session: Session, job: str) -> dict[str, Any]:
         series[name]["grains"][grain].setdefault("scenarios", []).append(
             [scenario, part["forecast"].to_list()]
         )
+    # Results stored by version 0.1 have neither of these tables.
+    stored = """from duckdb_tables()
+        where table_name = 'foresum_components' and schema_name = current_schema()"""
+    if session.sql(stored).fetchall():
+        finest = next(axes[grain] for grain in SEASON_LENGTHS if grain in axes).to_list()
+        places = {day: i for i, day in enumerate(finest)}
+        for name, component, days, amounts in query("components", MOST_SERIES).iter_rows():
+            own = {places[day]: float(f"{x:.6g}") for day, x in zip(days, amounts, strict=True)}
+            series[name].setdefault("components", []).append([component, own])
+        for name, *point in query("adjustments", MOST_SERIES, MOST_PERIODS).iter_rows():
+            series[name].setdefault("adjusted", []).append(point)
     return query("summary").row(0, named=True) | {
+        "track_record": query("track_record").to_dicts(),
+        "revisions": query("revisions").to_dicts(),
+        "maps": matched(shapes, query("members")) if shapes else [],
         "axes": {grain: axis.to_list() for grain, axis in axes.items()},
         "series": list(series.values()),
         "movers": query("movers").to_dicts(),

@@ -1,7 +1,7 @@
 """Put the data, the script, the styles and the charting library into one file."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import jinja2
@@ -10,14 +10,21 @@ from plotly.offline import get_plotlyjs
 from foresum.errors import ForesumError, listing, unknown
 from foresum.frames import Session, quoted
 from foresum.report.data import job_data
+from foresum.report.maps import WIDTH, read_shapes
 from foresum.warehouse.runner import COMMAND_LINE_SCHEMA
 
 _ASSETS = Path(__file__).parent / "assets"
 
 
 def render_report(
-    session: Session, jobs: Sequence[str] | None = None, schema: str | None = None
+    session: Session,
+    jobs: Sequence[str] | None = None,
+    schema: str | None = None,
+    map_file: Path | None = None,
+    credit: str | None = None,
+    tell: Callable[[str], None] = print,
 ) -> str:
+    """`tell` hears what on the map did not match."""
     [(database,)] = session.sql("select current_database()").fetchall()
     session.execute(f"use {quoted(database)}.{quoted(_schema(session, schema))}")
     known = [
@@ -27,7 +34,25 @@ def render_report(
         raise unknown("job", job, known)
     if not known:
         raise ForesumError("the database holds no forecasts. Add a job and run dbt.")
-    data = [job_data(session, job) for job in jobs or known]
+    shapes, height = read_shapes(map_file) if map_file else ([], 0)
+    found = [job_data(session, job, shapes) for job in jobs or known]
+    if shapes and not any(job["maps"] for job in found):
+        names = listing(sorted({name for shape in shapes for name in shape.properties}), most=10)
+        raise ForesumError(
+            f"no property of {map_file} ({names}) holds a job's labels. Add one that does."
+        )
+    for own in (own for job in found for own in job["maps"]):
+        for key, fault in (("no_shape", "have no shape"), ("no_series", "have no forecast")):
+            if own[key]:
+                tell(
+                    f"On the map by {own['dimension']}, these {fault}: {listing(own[key], most=20)}"
+                )
+    data = {
+        "jobs": found,
+        "shapes": [shape.path for shape in shapes],
+        "box": [WIDTH, height],
+        "credit": credit,
+    }
     # With no "<" left in it, no label can end the element that the data sits in.
     packed = json.dumps(data, separators=(",", ":"), default=str, allow_nan=False).replace(
         "<", r"\u003c"
@@ -35,7 +60,7 @@ def render_report(
     page = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS)).get_template("page.html")
     scripts = [
         (_ASSETS / f"{name}.js").read_text("utf-8")
-        for name in ("common", "outlook", "explorer", "accuracy", "main")
+        for name in ("common", "outlook", "growth", "explorer", "accuracy", "main")
     ]
     return page.render(data=packed, library=get_plotlyjs(), script="\n".join(scripts))
 

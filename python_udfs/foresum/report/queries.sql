@@ -51,6 +51,7 @@ select
     job as name, origin, grain, period, year_before, before_is_forecast, outlook.model,
     outlook.method, if(choices.value is null, null, choices.metric) as metric, choices.reason,
     actual_to_date, lo_80, hi_80, lo_95, hi_95,
+    (select arg_max(settings ->> 'unit', run_at) from foresum_runs where job = $job) as unit,
     (select count(*) from outlook) as series_count,
     (select count(*) from foresum_problems where job = $job) as problem_count,
     (
@@ -146,4 +147,72 @@ from foresum_problems
 where job = $job
 order by severity desc, row_number() over (partition by kind order by series_id, message), kind
 limit {{ most }}
+{% endmacro %}
+
+{#- How far off the total was in the backtest, over the longest sum up to the headline's length. -#}
+{% macro track_record() %}
+select
+    span,
+    max(value) filter (where method != 'last_year') as error,
+    max(value) filter (where method = 'last_year') as last_year,
+    max(n) filter (where method != 'last_year') as count
+from foresum_accuracy
+where job = $job and level = 'total' and step is null and metric = 'wape' and (
+    method = 'last_year' or (model, method) in (select (model, method) from foresum_choices where job = $job)
+)
+group by span
+having error is not null
+order by span
+{% endmacro %}
+
+{#- The total's and the five largest leaves' changes, over the periods that both runs forecast. -#}
+{% macro revisions() %}
+with finest as (
+    select revisions.*, labels, is_leaf
+    from foresum_revisions as revisions
+    inner join foresum_series using (job, series_id)
+    where job = $job and (is_leaf or series_id = 'total')
+    qualify dense_rank() over (order by list_position(['day', 'week', 'fortnight', 'month', 'quarter', 'year'], grain)) = 1
+)
+
+select
+    series_id as id, map_values(any_value(labels)) as labels, sum(forecast) as forecast,
+    sum(previous_forecast) as before, max(previous_origin) as previous_origin, count(*) as periods
+from finest
+group by series_id
+order by series_id != 'total', abs(sum(change)) desc, series_id
+limit 5
+{% endmacro %}
+
+{% macro components(most) %}
+{{ shown(most) }}
+select series_id as id, component, list(components.period order by components.period) as periods,
+    list(value order by components.period) as amounts
+from foresum_components as components
+semi join shown using (job, series_id)
+group by all
+order by all
+{% endmacro %}
+
+{% macro adjustments(most, most_periods) %}
+{{ shown(most) }}
+select series_id as id, period, observed, used, reason
+from foresum_adjustments
+semi join shown using (job, series_id)
+qualify row_number() over (partition by series_id order by period desc) <= {{ most_periods }}
+order by id, period
+{% endmacro %}
+
+{#- The leaves summed by each label of each column, whatever levels the job has. -#}
+{% macro members() %}
+{{ outlook() }}
+select dimension, label, sum(forecast) as forecast, sum(before) as before
+from (
+    select forecast, before, unnest(map_keys(labels)) as dimension, unnest(map_values(labels)) as label
+    from outlook
+    inner join foresum_series using (job, series_id)
+    where is_leaf
+)
+group by all
+order by all
 {% endmacro %}

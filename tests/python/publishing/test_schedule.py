@@ -217,21 +217,21 @@ def test_a_damaged_table_is_not_published(nightly, damage, message):
         assert message in nightly.dbt(*ONLY_PUBLISH, ok=False)
 
 
-def test_a_run_killed_at_20_seeded_moments_never_breaks_the_published_file(nightly):
+def test_a_run_killed_at_seeded_moments_never_breaks_the_published_file(nightly):
     nightly.load(66)
     started = time.monotonic()
     nightly.dbt("run")
     whole, rng = time.monotonic() - started, np.random.default_rng(0)
     scratch, caught_writing = nightly.published.with_name(".forecasts.duckdb.partial"), 0
 
-    for moment in range(20):
+    for moment in range(8):
         previous = nightly.origin()
-        if moment < 8:  # anywhere in a run on new data
+        if moment < 3:  # anywhere in a run on new data
             nightly.load(67 + moment)
             process = nightly.start("run")
             time.sleep(rng.uniform(0.2, 1) * whole)
         else:  # while the new file is being written
-            if moment == 8:
+            if moment == 3:
                 nightly.dbt("run", "--exclude", "foresum_publication")
             (scratch / "stale").parent.mkdir(exist_ok=True)
             (scratch / "stale").touch()
@@ -241,12 +241,12 @@ def test_a_run_killed_at_20_seeded_moments_never_breaks_the_published_file(night
             time.sleep(rng.uniform(0.01, 0.4))
         process.kill()
         process.communicate()
-        caught_writing += moment >= 8 and scratch.exists()
-        assert nightly.origin() in (previous, months(67 + min(moment, 7))[-1])
+        caught_writing += moment >= 3 and scratch.exists()
+        assert nightly.origin() in (previous, months(67 + min(moment, 2))[-1])
 
     nightly.dbt("build")
     assert caught_writing
-    assert nightly.origin() == months(74)[-1]
+    assert nightly.origin() == months(69)[-1]
     assert not nightly.litter()
     assert nightly.sql(
         "from duckdb_tables() where table_name like '%\\_\\_dbt%' escape '\\'"

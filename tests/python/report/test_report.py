@@ -1,5 +1,7 @@
 """The report, driven in headless Chromium."""
 
+import csv
+import json
 import shutil
 
 import duckdb
@@ -7,7 +9,9 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from foresum.errors import ForesumError
 from foresum.report import data
+from foresum.report.maps import read_shapes
 from foresum.report.page import render_report
 from project import BIN, Project, job, months, run, sales, seasonal
 
@@ -19,17 +23,34 @@ SALES = sales(LEAVES, columns=("region", "shop"))
 @pytest.fixture(scope="module")
 def shop(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("report"))
-    project.table("sales", SALES.head(-1))
+    spiked = pl.when(shop="Alder", day=months(60)[50]).then(4).otherwise(1) * pl.col("sales")
+    rows = SALES.with_columns(sales=spiked).head(-1)
+    project.table("sales", rows.filter(pl.col("day") < months(60)[57]))
     project.table("prices", pl.DataFrame({"day": months(72), "price": seasonal(72, 5, season=5)}))
     project.table("ifs", pl.DataFrame({"scenario": NASTY, "day": months(72), "price": 0.5}))
     usual = job("sales", structure="region / shop", gaps="interpolate")
     driven = {"models": ["static_regression"], "scenarios": {"table": "ifs", "values": "factor"}}
     driven |= {"drivers": {"table": "prices", "columns": {"price": "mean"}}}
     project.configure(
-        {"plain": usual, f"with {NASTY}": usual | driven | {"backtest": False, "horizon": 2}}
+        {
+            "plain": usual | {"models": None, "unit": "crates"},
+            f"with {NASTY}": usual | driven | {"backtest": False, "horizon": 2},
+        }
     )
     project.dbt("run")
-    run([BIN / "foresum", "report", "--db", project.database], project.folder)
+    project.table("sales", rows)
+    project.dbt("run")
+    areas = [("North", "alder "), ("North", NASTY), ("East", "Oak")]
+    features = [
+        {
+            "properties": {"part": region, "name": name},
+            "geometry": {"type": "Polygon", "coordinates": [[[i, 0], [i + 1, 0], [i, 1], [i, 0]]]},
+        }
+        for i, (region, name) in enumerate(areas)
+    ]
+    project.write("areas.json", json.dumps({"features": features}))
+    command = [BIN / "foresum", "report", "--db", project.database, "--map", "areas.json"]
+    project.said = run(command, project.folder)
     return project
 
 
@@ -72,8 +93,10 @@ def test_it_opens_on_next_years_total_and_the_movers(page, shop):
 
     assert f"{year['forecast']:,.0f}" in headline
     assert f"{year['lo_80']:,.0f} to {year['hi_80']:,.0f}" in headline
-    assert f"{100 * (year['forecast'] / before - 1):+.1f}% on 2019" in headline
-    expect(page.locator("#risers")).to_contain_text("Alder")
+    assert f"{100 * (year['forecast'] / before - 1):+.1f}% on 2019" in headline.replace(
+        "\u2212", "-"
+    )
+    expect(page.locator("#risers")).to_contain_text(NASTY)
     expect(page.locator("#fallers")).to_contain_text("Elm")
     expect(page.locator("#problems")).to_contain_text("held at its last value")
     expect(page.locator("#rank-note")).to_contain_text("critical difference")
@@ -90,9 +113,7 @@ def test_drilling_searching_and_switching_show_the_tables_numbers(page, shop):
     quarters = shop.rows("forecasts", "plain", grain="quarter", **series)["forecast"]
     base = shop.rows("candidates", "plain", method="base", span=1, **series)["forecast"]
     assert line(page, "Forecast") == pytest.approx(quarters.to_list(), rel=1e-5)
-    assert line(page, "Before reconciling") == pytest.approx(
-        base.to_numpy().reshape(4, 3).sum(1), rel=1e-5
-    )
+    assert line(page, "On its own") == pytest.approx(base.to_numpy().reshape(4, 3).sum(1), rel=1e-5)
     page.fill("#search", "south EL")
     page.click("#branches .row")
     expect(page.locator("#trail")).to_have_text("TotalSouthElm")
@@ -104,7 +125,7 @@ def test_labels_are_text_everywhere_and_scenarios_appear(page):
     page.fill("#search", "onerror")
     page.click("#branches .row")
 
-    for place in ("#title", "#trail", "#scenario-table", "#chart .legend", "#treemap"):
+    for place in ("#title", "#trail", "#scenario-table", "#chart .legend"):
         expect(page.locator(place)).to_contain_text(NASTY)
     assert page.locator("img").count() == 0
     expect(page.locator("#trust-note")).to_have_text("This job has no backtest.")
@@ -126,3 +147,70 @@ def test_past_the_cap_it_holds_the_top_levels_and_says_so(page, shop, monkeypatc
 
     expect(page.locator("#cap")).to_contain_text("4 highest and largest of 6 series")
     expect(page.locator("#fallers")).to_contain_text("Elm")
+
+
+def test_the_answer_is_in_words_with_its_track_record(page, shop):
+    record = shop.rows("accuracy", "plain", level="total", span=12, metric="wape")
+    errors = dict(record.filter(pl.col("step").is_null())["method", "value"].rows())
+    change = shop.rows("revisions", "plain", series_id="total", grain="month")["change"].sum()
+
+    answer = page.inner_text("#answer")
+
+    assert "crates in 2020" in answer
+    assert f"over 12 months were off by {errors['wls_var']:.1f}%" in answer
+    assert f"last year's figures was off by {errors['last_year']:.1f}%" in answer
+    assert "wls_var" not in page.inner_text("#summary") + page.inner_text("#outlook")
+    shown = page.inner_text("#revisions li small >> nth=1").replace("\u2212", "-").replace(",", "")
+    assert float(shown) == pytest.approx(change, rel=0.01)
+
+
+def test_the_address_opens_a_series_with_its_parts_and_adjusted_points(page, shop):
+    page.focus("#branches .row")
+    page.keyboard.press("Enter")
+    page.click("#branches >> text=Alder")
+    page.click("#grains >> text=quarter")
+
+    page.reload()
+
+    expect(page.locator("#trail")).to_have_text("TotalNorthAlder")
+    expect(page.locator("#grains [aria-pressed=true]")).to_have_text("quarter")
+    page.click("#grains >> text=month")
+    assert page.evaluate("$('chart').data.find(t => t.mode === 'markers').x") == ["2019-03-01"]
+    parts = shop.rows("components", "plain", series_id="region=North/shop=Alder")
+    drawn = page.evaluate("$('parts').data.flatMap(t => t.y)")
+    assert sum(map(abs, drawn)) == pytest.approx(
+        parts.filter(pl.col("component") != "level and trend")["value"].abs().sum(), rel=1e-4
+    )
+
+
+def test_maps_say_what_did_not_match(page, shop):
+    page.focus("#maps path")
+
+    expect(page.locator("#maps .told").first).to_contain_text("Alder: ")
+    expect(page.locator("#maps")).to_contain_text("No shape for: Elm.")
+    assert "by region, these have no forecast: East" in shop.said
+    assert page.locator("#maps svg").count() == 2
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"features": []}', '{"features": [{"geometry": 1}]}'])
+def test_a_file_that_is_no_map_is_refused(tmp_path, text):
+    (tmp_path / "map").write_text(text)
+
+    with pytest.raises(ForesumError, match="no GeoJSON"):
+        read_shapes(tmp_path / "map")
+
+
+def test_every_view_downloads_and_text_stays_text(page, shop):
+    def saved(button):
+        with page.expect_download() as download:
+            page.click(button)
+        return list(csv.reader(download.value.path().read_text("utf-8-sig").splitlines()))
+
+    for name in ("maps", "parts", "growth", "accuracy", "problems"):
+        assert len(saved(f"#save-{name}")) > 1
+    total = shop.rows("forecasts", "plain", series_id="total", grain="month")["forecast"]
+    assert [float(row[3]) for row in saved("#save-series")[-12:]] == pytest.approx(
+        total.to_list(), rel=1e-6
+    )
+    page.evaluate("""offerDownload("save-series", "x", () => [["=1+1", 'a"b', -2]])""")
+    assert saved("#save-series") == [["'=1+1", 'a"b', "-2"]]

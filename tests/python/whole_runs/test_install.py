@@ -41,7 +41,8 @@ def clean(source, tmp_path_factory):
     run([sys.executable, "-m", "venv", "env"], folder)
     pip = folder / "env/bin/pip"
     run([pip, "wheel", "--no-deps", source], folder)
-    run([pip, "install", "--constraint", ROOT / "requirements.lock", *folder.glob("*.whl")], folder)
+    pinned = ["--no-compile", "--constraint", ROOT / "requirements.lock"]
+    run([pip, "install", *pinned, *folder.glob("*.whl")], folder)
     return pip.parent
 
 

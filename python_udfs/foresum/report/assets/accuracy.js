@@ -2,16 +2,17 @@ const METRICS = { wape: "WAPE, % of actuals", mase: "MASE, against last season",
 
 function showAccuracy(job) {
   const rows = job.accuracy.map(([model, method, level, step, metric, value]) => ({ model, method, level, step, metric, value }));
-  for (const id of ["trust-panels", "metric", "level"]) $(id).hidden = !rows.length;
+  for (const id of ["trust-panels", "metric", "level", "save-accuracy"]) $(id).hidden = !rows.length;
   const told = job.hindsight ? `, but ${job.hindsight}, so real errors will be larger` : ", with only what was known then";
   $("trust-note").textContent = rows.length
     ? `Tried from ${job.origin_count} past date${job.origin_count > 1 ? "s" : ""}${told}. Lower errors are better; ★ marks what is published.`
     : "This job has no backtest.";
   if (!rows.length) return;
+  offerDownload("save-accuracy", `${job.name} accuracy`, () => [["model", "method", "level", "step", "metric", "value"], ...job.accuracy]);
 
   const severalModels = new Set(rows.map((row) => row.model)).size > 1 + rows.some((row) => row.method === "last_year");
   const isPublished = (row) => row.model === job.model && row.method === job.method;
-  const label = (row) => row.method === "last_year" ? "same as last year" : `${isPublished(row) ? "★ " : ""}${severalModels ? `${row.model}, ` : ""}${row.method === "base" ? "unreconciled" : row.method}`;
+  const label = (row) => row.method === "last_year" ? "same as last year" : `${isPublished(row) ? "★ " : ""}${severalModels ? `${row.model}, ` : ""}${row.method === "base" ? "each on its own" : row.method}`;
   const names = [...new Set([...rows.filter(isPublished), ...rows].map(label))];
   const levels = [...new Set(rows.map((row) => row.level))];
   const overall = (keep) => rows.find((row) => row.step == null && keep(row))?.value;

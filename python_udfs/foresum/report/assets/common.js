@@ -71,3 +71,17 @@ function plot(id, traces, layout) {
   };
   Plotly.react($(id), traces, whole, { displayModeBar: false, responsive: true });
 }
+
+const withUnit = (job, value) => `${amount(value)}${job.unit ? ` ${job.unit}` : ""}`;
+const finestGrain = (job) => GRAINS.find((grain) => job.axes[grain]);
+
+// Text that a spreadsheet would run as a formula gets an apostrophe in front.
+function offerDownload(id, name, rows) {
+  const cell = (value) => (typeof value === "string" ? `"${value.replace(/^(?=\s*[=+\-@]|[\t\r])/, "'").replaceAll('"', '""')}"` : (value ?? ""));
+  $(id).onclick = () => {
+    const text = rows().map((row) => row.map(cell).join(",")).join("\r\n");
+    const href = URL.createObjectURL(new Blob(["\ufeff", text, "\r\n"], { type: "text/csv" }));
+    el("a", { href, download: `${name}.csv` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 1000);
+  };
+}

@@ -1,20 +1,22 @@
 const GRAINS = ["day", "week", "fortnight", "month", "quarter", "year"];
 const MOST_LISTED = 100;
+const LEVEL = "level and trend";
 
 class Explorer {
-  constructor(job) {
+  constructor(job, id, grain) {
     this.job = job;
     this.grains = GRAINS.filter((grain) => job.axes[grain]);
-    this.grain = this.grains[0];
+    this.grain = this.grains.includes(grain) ? grain : this.grains[0];
     $("search").value = "";
     $("search").oninput = () => this.showBranches();
     $("show-base").onchange = () => this.showChart();
     const [shown, all] = [job.series.length, job.series_count].map((count) => count.toLocaleString("en"));
     $("cap").textContent = shown === all ? "" : `This file holds the ${shown} highest and largest of ${all} series.`;
-    this.open("total");
+    this.open(job.byId.has(id) ? id : "total");
   }
 
   open(id) {
+    const hadFocus = $("explorer").contains(document.activeElement);
     this.series = this.job.byId.get(id);
     const trail = [];
     for (let above = this.job.byId.get(this.series.parent); above; above = this.job.byId.get(above.parent)) {
@@ -24,6 +26,9 @@ class Explorer {
     $("trail").replaceChildren(...trail, nameOf(this.series));
     this.showBranches();
     this.showChart();
+    this.showParts();
+    // The button that was pressed is gone, so the keyboard goes on from the new list.
+    if (hadFocus) ($("branches").querySelector("[aria-current]") ?? $("branches").querySelector("button"))?.focus({ preventScroll: true });
   }
 
   // Matches while there is a search; otherwise the series' children, or its siblings if it has none.
@@ -46,11 +51,18 @@ class Explorer {
     $("branches").replaceChildren(...nodes, el("p", { className: "note" }, words.length && !listed.length ? "No series matches." : ""));
   }
 
+  switchTo(grain) {
+    this.grain = grain;
+    this.showChart();
+    $("grains").querySelector('[aria-pressed="true"]').focus();
+  }
+
   showChart() {
     const { job, grain } = this;
+    history.replaceState(null, "", `#${new URLSearchParams({ job: job.name, series: this.series.id, grain })}`);
     $("grains").replaceChildren(
       ...this.grains.map((name) =>
-        el("button", { ariaPressed: String(name === grain), onclick: () => ((this.grain = name), this.showChart()) }, name),
+        el("button", { ariaPressed: String(name === grain), onclick: () => this.switchTo(name) }, name),
       ),
     );
     const lines = this.series.grains[grain] ?? { actual: [], forecast: [], starts: [0, 0] };
@@ -61,31 +73,69 @@ class Explorer {
       const edge = { line: { width: 0 }, hoverinfo: "skip", legendgroup: level };
       return [
         { ...ahead(lines[`lo_${level}`]), ...edge, showlegend: false },
-        { ...ahead(lines[`hi_${level}`]), ...edge, fill: "tonexty", fillcolor, name: `${level}% range`, legendrank: 1000 + level },
+        { ...ahead(lines[`hi_${level}`]), ...edge, fill: "tonexty", fillcolor, name: level === 80 ? "Likely (8 in 10)" : "Very likely (19 in 20)", legendrank: 1000 + level },
       ];
     };
     const line = (name, values, style) => {
       const trace = { ...ahead(values), name: plain(name), line: { width: 2, ...style } };
       return { ...trace, text: trace.y.map((value) => amount(value)), hovertemplate: "%{text}" };
     };
+    const adjusted = grain === this.grains[0] ? (this.series.adjusted ?? []).filter(([day]) => day >= past[0]) : [];
+    const marks = {
+      name: "Set aside as unusual",
+      mode: "markers",
+      x: adjusted.map(([day]) => day),
+      y: adjusted.map(([, observed]) => observed),
+      text: adjusted.map(([, , used, reason]) => plain(`${reason}${used == null ? "" : `; ${amount(used)} was used`}`)),
+      hovertemplate: "%{text}",
+      marker: { symbol: "circle-open", size: 10, color: PALETTE[0], line: { width: 2 } },
+    };
+    $("chart-note").textContent = $("show-base").checked ? "“On its own” is this series' forecast before all were made to add up." : "";
     const traces = [
       ...band(95, "#dde8f8"),
       ...band(80, "#b3ccf1"),
       { x: past, y: lines.actual, text: lines.actual.map((value) => amount(value)), hovertemplate: "%{text}", name: "Actual", mode: "lines", line: { color: COLOURS.ink, width: 1.5 } },
+      ...(adjusted.length ? [marks] : []),
       line("Forecast", lines.forecast, { color: COLOURS.blue, width: 2.5 }),
-      ...($("show-base").checked ? [line("Before reconciling", lines.base, { color: COLOURS.ink, dash: "dot" })] : []),
+      ...($("show-base").checked ? [line("On its own", lines.base, { color: COLOURS.ink, dash: "dot" })] : []),
       ...(lines.scenarios ?? []).map(([name, values], i) => line(name, values, { color: PALETTE[i % PALETTE.length], dash: "dash" })),
     ];
     // On a narrow screen years of history would leave the forecast a sliver.
     const start = past.at(-Math.max(4 * future.length, 24) / (innerWidth < 860 ? 2 : 1));
     const hoverformat = { year: "%Y", quarter: "from %b %Y", month: "%b %Y" }[grain] ?? "%e %b %Y";
     const range = [start ?? past[0] ?? future[0], future.at(-1) ?? past.at(-1)];
-    plot("chart", traces, { hovermode: "x unified", dragmode: "pan", xaxis: { type: "date", hoverformat, range, fixedrange: innerWidth < 860 } });
+    plot("chart", traces, { hovermode: "x unified", dragmode: "pan", xaxis: { type: "date", hoverformat, range, fixedrange: innerWidth < 860 }, yaxis: { title: { text: plain(job.unit ?? "") } } });
 
     const columns = ["forecast", "lo_80", "hi_80", "lo_95", "hi_95", "base"];
     const rows = future.map((day, i) => [periodName(job, day, grain), ...columns.map((column) => amount(lines[column][i]))]);
-    fillTable("numbers", ["Period", "Forecast", "80% from", "to", "95% from", "to", "Before reconciling"], rows);
+    fillTable("numbers", ["Period", "Forecast", "Likely from", "to", "Very likely from", "to", "On its own"], rows);
+    offerDownload("save-series", `${job.name} ${nameOf(this.series)} by ${grain}`, () => [
+      ["series", "period", "actual", ...columns],
+      ...past.map((day, i) => [nameOf(this.series), day, lines.actual[i], ...columns.map(() => null)]),
+      ...future.map((day, i) => [nameOf(this.series), day, null, ...columns.map((column) => lines[column][i])]),
+    ]);
     this.showScenarios();
+  }
+
+  // A component's amounts are keyed by their place on the finest axis.
+  showParts() {
+    const { job, series } = this;
+    const components = series.components ?? [];
+    const places = Object.keys(components.find(([name]) => name === LEVEL)?.[1] ?? {});
+    const x = places.map((place) => job.axes[this.grains[0]][place]);
+    const shown = components.filter(([name]) => name !== LEVEL);
+    $("why").hidden = !shown.length;
+    if (!shown.length) return;
+    const bars = shown.map(([name, amounts], i) => {
+      const y = places.map((place) => amounts[place] ?? 0);
+      const label = name === "reconciliation" ? "made to add up" : name;
+      return { type: "bar", name: plain(label), x, y, hovertext: y.map((value) => amount(value, true)), hovertemplate: "%{hovertext}", marker: { color: PALETTE[i % PALETTE.length] } };
+    });
+    plot("parts", bars, { barmode: "relative", hovermode: "x unified", showlegend: true, xaxis: { type: "date" } });
+    offerDownload("save-parts", `${job.name} ${nameOf(series)} components`, () => [
+      ["period", ...components.map(([name]) => name)],
+      ...places.map((place, i) => [x[i], ...components.map(([, amounts]) => amounts[place] ?? 0)]),
+    ]);
   }
 
   showScenarios() {
@@ -98,5 +148,6 @@ class Explorer {
     const rows = lines.scenarios.map(([name, { [at]: forecast }]) => [name, amount(forecast), amount(forecast - before, true), percent(growthOf({ forecast, before }))]);
     $("scenario-note").textContent = `${nameOf(series)}, ${periodName(job, job.period, job.grain)}.`;
     fillTable("scenario-table", ["Scenario", "Forecast", "Difference", "Change"], [["Baseline", amount(before), "", ""], ...rows]);
+    offerDownload("save-scenarios", `${job.name} scenarios`, () => [["scenario", "forecast"], ["Baseline", before], ...lines.scenarios.map(([name, values]) => [name, values[at]])]);
   }
 }

@@ -1,23 +1,31 @@
-const JOBS = JSON.parse($("data").textContent);
+const { jobs: JOBS, ...MAP } = JSON.parse($("data").textContent);
 
-function showJob(job) {
+function showJob(job, id, grain) {
   job.byId = new Map(job.series.map((series) => [series.id, series]));
+  $("job").value = JOBS.indexOf(job);
   document.title = $("title").textContent = titled(job.name);
-  const finest = GRAINS.find((grain) => job.axes[grain]);
-  $("subtitle").textContent = `${job.series_count.toLocaleString("en")} series that add up, from data to ${periodName(job, job.origin, finest)}`;
-  $("footer").textContent = `Made by foresum with the model ${job.model} and the method ${job.method}${job.metric ? `, which had ${job.reason}` : ""}.`;
-  const explorer = new Explorer(job);
+  $("subtitle").textContent = `From data to ${periodName(job, job.origin, finestGrain(job))}${job.unit ? `, in ${job.unit}` : ""}`;
+  $("footer").textContent = `Made by foresum: ${job.series_count.toLocaleString("en")} series that add up, by the model ${job.model} and the method ${job.method}${job.metric ? `, which had ${job.reason}` : ""}.`;
+  const explorer = new Explorer(job, id, grain);
   showHeadline(job);
-  showMovers(job, (id) => {
-    explorer.open(id);
+  showAnswer(job);
+  showMovers(job, (target) => {
+    explorer.open(target);
     $("explorer").scrollIntoView({ behavior: "smooth" });
   });
+  showMaps(job);
   showTreemap(job);
   showAccuracy(job);
   showProblems(job);
 }
 
+function followAddress() {
+  const asked = new URLSearchParams(location.hash.slice(1));
+  showJob(JOBS.find((job) => job.name === asked.get("job")) ?? JOBS[0], asked.get("series"), asked.get("grain"));
+}
+
 $("job").hidden = JOBS.length < 2;
 $("job").replaceChildren(...JOBS.map((job, value) => el("option", { value }, job.name)));
 $("job").onchange = () => showJob(JOBS[$("job").value]);
-showJob(JOBS[0]);
+addEventListener("hashchange", followAddress);
+followAddress();

@@ -1,0 +1,44 @@
+"""What each published table, view and column means, from the models' yml files."""
+
+from functools import cache
+from typing import NamedTuple
+
+import yaml
+
+from foresum.jobs.columns import own_name
+from foresum.publishing.owner import OWNER_TABLE
+from foresum.warehouse.bundle import bundled_project
+from foresum.warehouse.templates import macros
+
+
+class Description(NamedTuple):
+    text: str
+    columns: dict[str, str]
+
+
+@cache
+def of_tables() -> dict[str, Description]:
+    owner = {"project": "The dbt project that published this.", "target": "Its target."}
+    found = {OWNER_TABLE: Description("Who may replace this copy.", owner)}
+    for folder in ("marts", "history"):
+        text = (bundled_project() / f"models/{folder}/_{folder}.yml").read_text("utf-8")
+        for model in yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))["models"]:
+            columns = {own["name"]: own["description"].strip() for own in model["columns"]}
+            found[model["name"]] = Description(model["description"].strip(), columns)
+    return found
+
+
+def of_view(job: str, dimensions: list[str], only_leaves: bool) -> Description:
+    text = (
+        f"The leaves of job '{job}' at its own grain. Any sum or filter of these rows is right. "
+        f"Bounds do not add up, so they are in the view '{job}'."
+        if only_leaves
+        else f"Job '{job}' at every level and grain. Filter to one of each before summing, and "
+        f"never sum bounds; '{job}_leaves' is safe to sum."
+    )
+    columns = {
+        name: f"The series' {name}; NULL where it is not split by that." for name in dimensions
+    }
+    for name, (table, column) in macros().view_columns(only_leaves).items():
+        columns[own_name(name, dimensions)] = of_tables()[f"foresum_{table}"].columns[column]
+    return Description(text, columns)
