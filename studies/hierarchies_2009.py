@@ -6,9 +6,21 @@ Additive ETS forms are chosen once by AIC on all 36 quarters, then estimated aga
 The paper's figures are in brackets. Table 6 uses the demo's 76 regions, not the paper's 82.
 """
 
+import json
+
 import numpy as np
 import polars as pl
-from common import beside, dbt_run, demo_data, demo_job, figure, lookup, public_data, show
+from common import (
+    beside,
+    dbt_run,
+    demo_data,
+    demo_job,
+    figure,
+    lookup,
+    public_data,
+    public_file,
+    show,
+)
 from paper_2009 import AREAS, BY_HORIZON, PURPOSES, STATES, ZONES, geography_forms, purpose_forms
 
 PROPORTIONS = "top_down_forecast_proportions"
@@ -161,6 +173,31 @@ def geography(warehouse) -> None:
     show("Table 12: regions", ["zone", "region", "growth per year", "share of its state"], regions)
 
 
+def draw_maps(warehouse) -> None:
+    """Figure 5, and the same by state."""
+    from matplotlib.collections import PolyCollection
+
+    features = json.loads(public_file("tourism_regions.geojson").read_text())["features"]
+    rates = lookup(
+        warehouse,
+        """select map_keys(labels)[-1], map_values(labels)[-1], growth_per_year from foresum_growth
+        inner join foresum_series using (job, series_id) where job = 'geography'""",
+    )
+    with figure("2009_maps", 1, 2, (11, 4.6)) as axes:
+        for axis, column in zip(axes, ("state", "region"), strict=True):
+            outlines, values = [], []
+            for own in features:
+                shape = own["geometry"]["coordinates"]
+                for polygon in [shape] if own["geometry"]["type"] == "Polygon" else shape:
+                    outlines.append(polygon[0])
+                    values.append(rates[column, own["properties"][column]])
+            areas = PolyCollection(outlines, array=values, cmap="RdBu", clim=(-10, 10), ec="face")
+            axis.add_collection(areas)
+            axis.set(xlim=(112, 155), ylim=(-44, -10), aspect=1.1, title=f"by {column}")
+            axis.set_axis_off()
+        axis.figure.colorbar(areas, label="% growth per year, 2007 and 2008")
+
+
 def forms(warehouse) -> None:
     chosen = lookup(
         warehouse,
@@ -222,3 +259,4 @@ if __name__ == "__main__":
         growth(warehouse)
         geography(warehouse)
         forms(warehouse)
+        draw_maps(warehouse)

@@ -134,8 +134,8 @@ class _Copier:
             self._run(f"comment on column {self._place(_WRITTEN)}.name is 'The name of one.'")
         if others := sorted(there & tables.keys() - ours):
             raise ForesumError(
-                f"{self._schema}.{others[0]} is not a table that foresum published, so it was "
-                "left alone. Move it away, or change the schema."
+                f"{self._schema}.{others[0]} is not a table that foresum published, so "
+                "it was left alone. Move it away, or change the schema."
             )
         return there, ours & there
 

@@ -54,7 +54,7 @@ def publish(shop, change="select 1", schema="forecasts", owner=OWNER, idle=()):
     changed = shop.folder / "changed.duckdb"
     changed.write_bytes(shop.file.read_bytes())
     with duckdb.connect(changed) as copy:
-        copy.execute(change)
+        copy.execute(change).fetchall()
         to_postgres(copy, Postgres.parse({"url_env": "URL", "schema": schema}), owner, idle)
 
 

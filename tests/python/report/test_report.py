@@ -184,7 +184,7 @@ def test_the_address_opens_a_series_with_its_parts_and_adjusted_points(page, sho
 
 
 def test_maps_say_what_did_not_match(page, shop):
-    page.focus("#maps path")
+    page.focus("#maps g")
 
     expect(page.locator("#maps .told").first).to_contain_text("Alder: ")
     expect(page.locator("#maps")).to_contain_text("No shape for: Elm.")

@@ -37,7 +37,7 @@ function periodName(job, day, grain) {
   if (grain === "quarter") return `Q${Math.floor(((month - start + 12) % 12) / 3) + 1} ${yearName}`;
   const parts = { day: grain === "month" ? undefined : "numeric", month: "short", year: "numeric" };
   const text = new Date(day).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" });
-  return grain === "day" ? text : `the ${grain} of ${text}`;
+  return ["week", "fortnight"].includes(grain) ? `the ${grain} of ${text}` : text;
 }
 
 function fillTable(id, header, rows) {

@@ -1,5 +1,5 @@
 const SCALE = ["#e8896d", "#f4f6f9", "#4fb89b"];
-const SMALLEST_TILE = 0.035; // of its parent; a smaller one has no room for its name
+const SMALLEST_TILE = 0.02; // of its parent; a smaller one has no room for its name
 
 // The change at which the colours are at their fullest, so that one outlier does not pale the rest.
 function reachOf(rates) {
@@ -20,17 +20,15 @@ function showMaps(job) {
   const colour = (rate) => (rate == null ? "#c9ced6" : `color-mix(in srgb, ${SCALE[rate < 0 ? 0 : 2]} ${Math.min(100, (100 * Math.abs(rate)) / reach)}%, ${SCALE[1]})`);
   const panel = ({ dimension, areas, no_shape, no_series }) => {
     const told = el("p", { className: "told", ariaLive: "polite" }, "Point at an area, or step through them with Tab.");
-    const seen = new Set();
-    const paths = areas.map((area, i) => {
+    // A member's shapes are outlined together and then filled over, which hides the seams between them.
+    const paths = [...new Map(areas.map((area) => [area.label, area])).values()].map((area) => {
       const text = `${area.label}: ${area.forecast == null ? "no forecast" : `${withUnit(job, area.forecast)} ${percent(growthOf(area))}`}`;
-      const fill = colour(growthOf(area));
-      // Shapes of one member are drawn as one area.
-      const stroke = areas.filter((other) => other.label === area.label).length > 1 ? fill : "#8793a3";
-      const path = svg("path", { d: MAP.shapes[i], tabindex: seen.has(area.label) ? -1 : 0, "aria-label": text });
-      Object.assign(path.style, { fill, stroke });
-      path.onpointerenter = path.onfocus = () => (told.textContent = text);
-      seen.add(area.label);
-      return path;
+      const d = MAP.shapes.filter((_, i) => areas[i].label === area.label).join("");
+      const [inside, fill] = [svg("path", { d }), colour(growthOf(area))];
+      Object.assign(inside.style, { fill, stroke: fill });
+      const member = svg("g", { tabindex: 0, "aria-label": text }, svg("path", { d, class: "edge" }), inside);
+      member.onpointerenter = member.onfocus = () => (told.textContent = text);
+      return member;
     });
     const missed = [["No shape for", no_shape], ["No forecast, in grey, for", no_series]].filter(([, names]) => names.length);
     const notes = missed.map(([lead, names]) => el("p", { className: "note" }, `${lead}: ${names.join(", ")}.`));
