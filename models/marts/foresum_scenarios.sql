@@ -13,7 +13,8 @@ with fresh as (
     from {{ ref('foresum_intervals') }} as varied
     inner join {{ ref('foresum_intervals') }} as baseline using (job, series_index, grain, period)
     inner join {{ ref('foresum_hierarchy') }} as nodes using (job, series_index)
-    where varied.scenario is not null and baseline.scenario is null and baseline.forecast is not null
+    where
+        varied.scenario is not null and baseline.scenario is null and baseline.forecast is not null
 )
 
 {{ foresum.with_kept_results('fresh') }}

@@ -1,13 +1,15 @@
-with combinations as (
+with totals as (
+    select * from {{ ref('foresum_totals') }}
+    where is_total
+),
+
+combinations as (
     select
         job,
         raw_labels,
         sum(value) as amount
     from ({{ foresum.dated_rows() }})
-    anti join (
-        select * from {{ ref('foresum_totals') }}
-        where is_total
-    ) using (job, raw_labels)
+    anti join totals using (job, raw_labels)
     group by all
 ),
 

@@ -41,8 +41,10 @@ grains as (
 edges as (
     select
         *,
-        {{ foresum.period_start('first_date', 'grain', 'year_start_month', 'anchor') }} as first_touched,
-        {{ foresum.period_start('last_date', 'grain', 'year_start_month', 'anchor') }} as last_touched,
+        {{ foresum.period_start('first_date', 'grain', 'year_start_month', 'anchor') }}
+            as first_touched,
+        {{ foresum.period_start('last_date', 'grain', 'year_start_month', 'anchor') }}
+            as last_touched,
         case
             when input_grain != 'day'
                 then {{ foresum.add_periods('first_date', 'input_grain', -1) }}

@@ -57,12 +57,9 @@ def guess_job(session: Session, path: Path, options: FileInput) -> dict[str, Any
             labels,
             names,
         )
+    short = mostly(lambda c: c.str.len_chars() <= 2)
     years, parts = mostly(lambda c: c.str.contains(YEAR)), mostly(periods.are_parts)
-    parts = parts or [
-        c
-        for c in numeric
-        if numbered_as(names[c]) and c not in years and body[c].str.len_chars().median() <= 2
-    ]
+    parts = parts or [c for c in numeric if numbered_as(names[c]) and c not in years and c in short]
     dates = [
         c
         for c in mostly(periods.are_periods)
@@ -96,7 +93,8 @@ def _job(
     chains: list[list[str]] = []
     body = body.with_columns(pl.col(labels[:-1]).forward_fill())
     for label in labels:
-        body = body.filter(~pl.col(label).str.contains(TOTAL).fill_null(False))
+        if not (is_sum := body[label].str.contains(TOTAL).fill_null(False)).all():
+            body = body.filter(~is_sum)
     for column in sorted(labels, key=lambda c: body[c].drop_nulls().n_unique()):
         own = body.drop_nulls(column)
         members = own[column].unique().to_list()

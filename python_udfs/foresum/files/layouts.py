@@ -314,7 +314,7 @@ def _columns(row: Row, names: Sequence[str]) -> dict[str, str]:
 
 
 def _refuse_twins(header: Row, names: Sequence[str]) -> None:
-    wanted, seen = {*map(heading, names)}, set()
+    wanted, seen = {*map(heading, names)}, set[str]()
     for text in filled(header).values():
         if heading(text) in seen & wanted:
             raise ForesumError(f"two columns are headed '{text}'. Rename one.")

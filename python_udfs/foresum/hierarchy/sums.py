@@ -32,7 +32,7 @@ def find_sums(
     sizes, found = np.abs(known).sum(axis=1), list[Sum]()
     # On a tie, the one that reads like a total is the total.
     stands_for = np.array([label in (None, parent) for label in labels])
-    order = np.lexsort((stands_for, [-len(label or "") for label in labels], sizes))
+    order = np.lexsort((stands_for, -np.array([len(label or "") for label in labels]), sizes))
     order, left = order[sizes[order] > 0], np.ones(len(values), np.bool_)
     fitted, largest = _in_span(known[order]), len(order) - _LARGEST_TRIED
     for place, member in enumerate(order.tolist()):
@@ -69,7 +69,7 @@ def _in_span(rows: FloatArray) -> FloatArray:
     count = min(len(rows), rows.shape[1] - 2)
     found = np.zeros(len(rows))
     if count > 2:
-        rest = np.abs(np.linalg.qr(rows[:count].T, "r").diagonal())
+        rest = np.abs(np.diagonal(np.linalg.qr(rows[:count].T, "r")))
         found[:count] = rest < 0.1 * np.linalg.norm(np.diff(rows[:count]), axis=1)
     return found
 

@@ -128,9 +128,7 @@ class _Copier:
             ours = {name for (name,) in self._rows(f"select name from {self._place(_WRITTEN)}")}
         else:
             self._run(f"create table {self._place(_WRITTEN)} (name text primary key)")
-            self._run(
-                f"comment on table {self._place(_WRITTEN)} is 'The tables that foresum writes here.'"
-            )
+            self._run(f"comment on table {self._place(_WRITTEN)} is 'What foresum writes here.'")
             self._run(f"comment on column {self._place(_WRITTEN)}.name is 'The name of one.'")
         if others := sorted(there & tables.keys() - ours):
             raise ForesumError(

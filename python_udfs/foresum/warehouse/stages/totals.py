@@ -34,7 +34,7 @@ Verdict = tuple[int, bool, str]  # a row of labels, whether it is left out, and 
 
 
 def find_totals(run: Run, jobs: Relation, dates: Relation) -> Relation:
-    found = []
+    found: list[tuple[object, ...]] = []
     for name, written in jobs.filter("error is null").select("job, settings").fetchall():
         settings = Settings.parse(json.loads(written))
         structure = settings.parsed_structure
@@ -120,7 +120,7 @@ def _by_numbers(
                 families[tuple(labels[row][i] for i in positions[:depth])][
                     labels[row][place]
                 ].append(row)
-            dropped = set()
+            dropped = set[int]()
             for parents, members in families.items():
                 names, rows = list(members), list(members.values())
                 if len(names) < 2:
