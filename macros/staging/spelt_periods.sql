@@ -55,13 +55,13 @@
         end as spelling,
         case
             when counts = 'fiscal year' and year_start_month = 1
-                then 'periods such as ' || time_text || ' look like fiscal years, not months. '
+                then 'periods such as ''' || time_text || ''' look like fiscal years, not months. '
                 || 'Set year_start_month to the month in which they start.'
             when fiscal_year is not null and year_start_month = 1
                 then 'fiscal years are taken for calendar years; set year_start_month if they are not'
             when counts in ('quarter', 'week') and coalesce(numbered_as, '') != counts
                 then 'the numbers after the years are read as ' || counts || 's'
-            when regexp_full_match(text, '\d\d?[-/.]\d\d?[-/.]\d\d( .*)?')
+            when regexp_full_match(text, '\d\d?[-/.]\d\d?[-/.]\d\d( .*)?|[A-Z]{3} \d\d')
                 then 'the last two digits of each date are read as its year, from 1969 to 2068'
         end as assumption
     from parts

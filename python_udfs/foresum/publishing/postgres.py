@@ -179,13 +179,8 @@ class _Copier:
 
     def _try_to(self, drop: str) -> None:
         """What a user's view depends on stays, empty."""
-        from adbc_driver_postgresql import dbapi
-
-        self._run("savepoint foresum")
-        try:
-            self._run(drop)
-        except dbapi.Error:
-            self._run("rollback to savepoint foresum")
+        block = f"begin {drop}; exception when dependent_objects_still_exist then null; end"
+        self._run(f"do {_text(block)}")
 
     def _place(self, table: str) -> str:
         return f"{_name(self._schema)}.{_name(table)}"

@@ -332,11 +332,10 @@ def test_every_way_of_writing_a_month_gives_that_month(built, job):
             for t in ["42825", "20170331", "31.03.2017", "31 Mar 2017", "Mar 31, 2017"]
         ],
         ("2017-03-31T23:30:00-08:00", "2017-03-31"),
+        ("31/03/17", "2017-03-31"),
+        ("Mar 17", "2017-03-01"),
         ("2020-W53", "2020-12-28"),
-        *[
-            (t, None)
-            for t in ["2017-13", "2017 Q5", "31/03/17", "2017-02-30", "Mar 17", "17", "soon"]
-        ],
+        *[(t, None) for t in ["2017-13", "2017 Q5", "31/13/17", "2017-02-30", "17", "soon"]],
     ],
 )
 def test_periods_are_read_or_refused_never_guessed(built, text, expected):
