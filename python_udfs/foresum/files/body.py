@@ -55,7 +55,7 @@ def data_rows(
             )
     if len(rows := skipped.arg_true()):
         notes.infos.append(
-            f"{len(rows)} row(s) of totals or repeated headings are left out, such as line "
+            f"{len(rows)} row(s) of totals, units or headings are left out, such as line "
             f"{body[LINE][rows[0]]} ('{_shown(body, rows[0])}')"
         )
     return body.filter(~skipped)

@@ -288,7 +288,10 @@ class Layout:
         ).to_series()
         is_sum = numbers & ~dated & says_total.fill_null(False)
         is_data = dated | (numbers & ~is_sum)
-        return data_rows(body, is_data, again | is_sum, ["time_text", *keys.values()], self.notes)
+        is_units = (is_data.cum_sum() == 0) & (body["time_text"] == "")
+        return data_rows(
+            body, is_data, again | is_sum | is_units, ["time_text", *keys.values()], self.notes
+        )
 
     def _periods_in(self, row: Row) -> dict[str, str]:
         own, spelling = filled(row), self.wanted.periods

@@ -9,6 +9,7 @@ import numpy as np
 from foresum.arrays import FloatArray, IntArray
 
 _NEAR = 0.03  # of a total may be rounding, or parts too small to be listed
+_NEAR_IF_NAMED = 0.1
 _FEWEST_PERIODS = 4
 _CHANCE = 0.3  # an unrelated series scores 1 or more in `_evidence`
 _MOST_SEARCHED, _LARGEST_TRIED = 300, 12
@@ -83,7 +84,7 @@ def _guesses(
     hunt: bool,
 ) -> Iterator[tuple[IntArray, float, bool]]:
     """Sets that it may be the sum of, how near it must come, and whether its label says so."""
-    yield smaller, _NEAR, False
+    yield smaller, _NEAR if labels[member] else _NEAR_IF_NAMED, False
     if code := labels[member]:
         under = smaller[[(labels[i] or "").startswith(code) for i in smaller.tolist()]]
         if len(under):

@@ -167,3 +167,9 @@ def test_inspect_proposes_the_command(capsys, name, flags):
     shown = capsys.readouterr().out
     assert f"Total    {case['total']:,}\n" in shown
     assert flags in shown.splitlines()[-1]
+
+
+def test_a_row_of_units_under_the_header_is_no_data(tmp_path):
+    (tmp_path / "f").write_text("day,shop,sales\n,,EUR\n2020-01,a,1\n2020-02,a,2\n")
+
+    assert sorted(staged({"file": str(tmp_path / "f")}).cells.values()) == [1, 2]

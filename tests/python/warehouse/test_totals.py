@@ -91,3 +91,9 @@ def test_year_to_date_values_are_warned_of():
     ]
 
     assert found == [0, 1]
+
+
+def test_a_name_like_a_total_needs_the_numbers_too():
+    assert leaves(staged(sales({"a": A, "b": B, "Total": 1.06 * (A + B)}, 36))) == {"a", "b"}
+    lookalike = seasonal(36, 9) * 1.03 * (A + B).sum() / seasonal(36, 9).sum()
+    assert len(leaves(staged(sales({"a": A, "b": B, "Total Care": lookalike}, 36)))) == 3

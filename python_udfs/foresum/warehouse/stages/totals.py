@@ -24,7 +24,7 @@ _SCHEMA: Schema = {
 }
 _NAMED = re.compile(r"(?i)(grand |sub-? ?)?totals?\b.*|.* total|all|sum")
 _TOTAL_WORD = re.compile(r"(?i)\s*\b(grand |sub-? ?)?totals?\b\s*")
-_SAME, _NEARLY = 0.005, 0.05
+_SAME = 0.005
 _LATEST_DATES = 120  # are enough to tell a sum by
 _MOST_SEARCHES = 20
 _UNSURE = "; if it is a total, list it under totals"
@@ -93,13 +93,13 @@ def _by_name(labels: list[Labels], values: FloatArray, places: set[int]) -> Iter
             for other in plain:
                 covered[shared][tuple(labels[other][i] for i in shared)] += amounts[other]
         parts = covered[shared][tuple(own[i] for i in shared)]
-        gap = abs(amounts[row] - parts) / (abs(parts) or 1e-300)
-        if gap <= _NEARLY:
-            how = "equals" if gap <= _SAME else f"is within {gap:.1%} of"
-            verdict = f"and {how} the sum of the others, so it is left out"
-        else:
-            verdict = "but is not the sum of the others, so it is kept as a leaf" + _UNSURE
-        yield row, bool(gap <= _NEARLY), f"it is named like a total {verdict}"
+        is_total = bool(abs(amounts[row] - parts) <= _SAME * abs(parts))
+        verdict = (
+            "and equals the sum of the others, so it is left out"
+            if is_total
+            else "but is not the sum of the others, so it is kept as a leaf" + _UNSURE
+        )
+        yield row, is_total, f"it is named like a total {verdict}"
 
 
 def _by_numbers(
@@ -126,10 +126,11 @@ def _by_numbers(
                 if len(names) < 2:
                     continue
                 sums = np.array([_summed(values, own) for own in rows])
+                plain = [None if _NAMED.fullmatch((x or "").strip()) else x for x in names]
                 parent = parents[-1] if parents else None
-                for found in find_sums(sums, names, parent, len(families) <= _MOST_SEARCHES):
+                for found in find_sums(sums, plain, parent, len(families) <= _MOST_SEARCHES):
                     parts = listing(sorted(str(names[i]) for i in found.parts))
-                    note = f"'{names[found.member] or ''}' equals the sum of {parts}"
+                    note = f"'{names[found.member] or ''}' follows the sum of {parts}"
                     note += ", so it is left out" if found.is_sure else _UNSURE
                     yield from ((row, found.is_sure, note) for row in rows[found.member])
                     dropped.update(rows[found.member] if found.is_sure else ())
