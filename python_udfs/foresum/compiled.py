@@ -6,34 +6,11 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
-from numba.core import event
-
-from foresum.console import say
 
 Function = TypeVar("Function", bound=Callable[..., object])
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once why a first run is slow. Numba compiles only what it finds in no cache."""
-
-    has_spoken = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.has_spoken and started.data["dispatcher"].__module__.startswith("foresum."):
-            self.has_spoken = True
-            say(
-                "Compiling for this machine. That takes up to a minute, and is done once.",
-                aloud=True,
-            )
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Function, reorder: bool = False) -> Function:

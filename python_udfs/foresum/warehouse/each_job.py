@@ -16,6 +16,7 @@ from foresum.errors import ForesumError
 from foresum.frames import Relation, Schema, fetch, rows_where, stack
 from foresum.jobs.fingerprint import data_fingerprint, fingerprint
 from foresum.jobs.job import Finding, Job
+from foresum.warehouse.compiling import announce_compiling
 from foresum.warehouse.reading import Staged, read_job
 from foresum.warehouse.run import Run
 from foresum.workers import Workers, open_executor
@@ -59,6 +60,7 @@ def each_job(
     run: Run, stage: Stage, earlier: dict[str, Outcome], staged: Staged | None = None
 ) -> Relation:
     """The stage's table. A job that fails here or `earlier` stops no other."""
+    announce_compiling()
     schema = {**_SHARED, **stage.schema}
     stored, frames, finished = _stored(run, schema), [], set()
     for name, outcome in earlier.items():
