@@ -27,7 +27,7 @@ $(BIN)/python:
 .venv/.run: TARGET := .
 .venv/.dev: TARGET := .[dev]
 .venv/.run .venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable '$(TARGET)'
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable '$(TARGET)'
 	@touch .venv/.run $@
 
 lock: venv
