@@ -32,9 +32,11 @@ on-run-end:
 
 models:
   foresum:
-    +materialized: table
+    +materialized: foresum_table
     +pre-hook: "{{ foresum.before_model() }}"
     +post-hook: "{{ foresum.after_model() }}"
+    demo:
+      +materialized: table
     staging: &internal
       +schema: foresum
     hierarchy: *internal

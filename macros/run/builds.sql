@@ -9,8 +9,11 @@
 {%- endmacro %}
 
 {% macro record_build(name, builds, inputs) %}
-    create table if not exists {{ builds }} (model varchar primary key, position bigint, settings varchar);
-    insert or replace into {{ builds }}
+    {% if name == 'foresum_inputs' %}
+        create table if not exists {{ builds }} (model varchar, position bigint, settings varchar);
+    {% endif %}
+    delete from {{ builds }} where model = {{ foresum.literal(name) }};
+    insert into {{ builds }}
     select {{ foresum.literal(name) }}, coalesce(max(position), 0) + 1, {{ foresum.settings_digest(inputs) }}
     from {{ builds }};
 {% endmacro %}

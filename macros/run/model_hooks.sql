@@ -4,20 +4,23 @@
         {% if target.type != 'duckdb' %}
             {% do exceptions.raise_compiler_error(foresum.needs_duckdb()) %}
         {% endif %}
-        {% if model.config.materialized != 'table' %}
+        {% if model.config.materialized not in ('foresum_table', 'table') %}
             {% do exceptions.raise_compiler_error(
                 "Your project makes " ~ model.name ~ " materialized as " ~ model.config.materialized
                 ~ ", which would lose or repeat its rows, so it was left as it is. In dbt_project.yml, "
                 ~ "under models:, add foresum: {+materialized: table}."
             ) %}
         {% endif %}
-        {% do foresum.refuse_stale_parents(model.name) %}
+        {#- A parent that this run has built has passed the same check. #}
+        {% if model.depends_on.nodes | reject('in', selected_resources) | list %}
+            {% do foresum.refuse_stale_parents(model.name) %}
+        {% endif %}
     {% endif %}
 {% endmacro %}
 
 {% macro after_model() %}
     {% if execute and model.name.startswith('foresum_') %}
-        {{ foresum.record_build(model.name, foresum.builds(), foresum.models().foresum_inputs.relation) }}
+        {{ foresum.record_build(model.name, foresum.builds(), graph.nodes['model.foresum.foresum_inputs'].relation_name) }}
     {% endif %}
 {% endmacro %}
 

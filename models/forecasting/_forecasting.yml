@@ -3,6 +3,8 @@ models:
     description: The fits, a row per series, model and span.
     config: &with_jobs
       enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
+      # Python models do not take this from dbt_project.yml.
+      materialized: foresum_table
     columns:
       - &job
         name: job

@@ -3,6 +3,8 @@ models:
     description: A row per file that the run published.
     config: &with_jobs
       enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
+      # Python models do not take this from dbt_project.yml.
+      materialized: foresum_table
     columns:
       - name: path
         description: Where it is.

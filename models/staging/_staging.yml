@@ -3,6 +3,8 @@ models:
     description: A row per job, straight from the vars. Every run renews it, whatever is selected.
     config: &with_jobs
       enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
+      # Python models do not take this from dbt_project.yml.
+      materialized: foresum_table
     columns:
       - &job
         name: job

@@ -5,8 +5,12 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from foresum.errors import ForesumError
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 15.0
 _SECONDS_BEFORE_BAR = 2.0
@@ -46,24 +50,19 @@ def say(message: str, quietly: bool = False, aloud: bool = False) -> None:
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a counter of finished work: a bar on a terminal, else a line now and then."""
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress
-
-    bar = Progress(
-        console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
-    )
-    task = bar.add_task(escape(label), total=total)
+    bar: Progress | None = None
     started = last_line = time.monotonic()
     done = 0
 
     def advance(count: int) -> None:
-        nonlocal done, last_line
+        nonlocal bar, done, last_line
         done, now = done + count, time.monotonic()
-        bar.update(task, completed=done)
+        if now - started <= _SECONDS_BEFORE_BAR:
+            return
+        bar = bar or _bar(label, total)
         if bar.console.is_terminal:
-            if now - started > _SECONDS_BEFORE_BAR:
-                bar.start()
+            bar.update(bar.task_ids[0], completed=done)
+            bar.start()
         elif now - last_line > _SECONDS_BETWEEN_LINES:
             last_line = now
             say(f"{label}: {done:,} of {total:,}")
@@ -72,5 +71,17 @@ def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
         yield advance
         say(f"{label}: done in {time.monotonic() - started:.1f} s", quietly=True)
     finally:
-        if bar.live.is_started:
+        if bar and bar.live.is_started:
             bar.stop()
+
+
+def _bar(label: str, total: int) -> "Progress":
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    bar = Progress(
+        console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
+    )
+    bar.add_task(escape(label), total=total)
+    return bar

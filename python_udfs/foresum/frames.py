@@ -51,14 +51,6 @@ def stack(frames: Iterable[pl.DataFrame], schema: Schema) -> pl.DataFrame:
     return pl.concat([pl.DataFrame(schema=types), *cast], how="diagonal", rechunk=False)
 
 
-def rows_where(relation: Relation, **equal: object) -> Relation:
-    for column, value in equal.items():
-        relation = relation.filter(
-            duckdb.ColumnExpression(column) == duckdb.ConstantExpression(value)
-        )
-    return relation
-
-
 def quoted(name: str) -> str:
     """A user's text as a SQL name."""
     return '"' + name.replace('"', '""') + '"'

@@ -11,7 +11,9 @@ from foresum.errors import ForesumError, unknown
 class Options(BaseModel):
     """A frozen set of named settings."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod

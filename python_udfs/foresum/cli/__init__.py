@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from foresum.errors import ForesumError
+from foresum.garbage import collect_rarely
 
 app = typer.Typer(
     help="Forecasts that add up across a hierarchy and across time.",
@@ -225,6 +226,7 @@ def report(
 
 
 def main() -> None:
+    collect_rarely()
     try:
         app()
     except Exception as error:

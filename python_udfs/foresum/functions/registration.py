@@ -1,6 +1,7 @@
 """Put the SQL functions on a connection. The engine behind them is imported at their first call."""
 
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -8,6 +9,7 @@ import duckdb
 import pyarrow as pa
 
 from foresum.errors import ForesumError
+from foresum.garbage import collection_paused
 
 _BOUNDS = "lo_80 double, hi_80 double, lo_95 double, hi_95 double"
 _STEP = f"step integer, forecast double, {_BOUNDS}, fitted_model varchar, fallback_reason varchar"
@@ -34,10 +36,14 @@ _RECONCILE_ARGUMENTS = {
 }
 
 
+def is_defined(connection: duckdb.DuckDBPyConnection, function: str) -> bool:
+    known = f"select 1 from duckdb_functions() where function_name = '{function}'"
+    return bool(connection.sql(known).fetchall())
+
+
 def add_functions(connection: duckdb.DuckDBPyConnection) -> None:
     """The Python functions, which every connection to the same database then shares."""
-    known = "select 1 from duckdb_functions() where function_name = 'foresum_query'"
-    if connection.sql(known).fetchall():
+    if is_defined(connection, "foresum_query"):
         return
     options: dict[str, Any] = {"type": "arrow", "null_handling": "special"}
     for name, (function, parameters, result) in _FUNCTIONS.items():
@@ -50,8 +56,15 @@ def add_functions(connection: duckdb.DuckDBPyConnection) -> None:
 
 def add_wrappers(connection: duckdb.DuckDBPyConnection) -> None:
     """The public names. They are temporary, since they could not work in another client."""
+    for statement in _wrappers():
+        connection.execute(statement)
+
+
+@cache
+def _wrappers() -> list[duckdb.Statement]:
+    """Parsed once, since dbt asks for them on a new cursor for every model."""
     forecast = dict.fromkeys(FORECAST_ARGUMENTS, "null")
-    connection.execute(
+    return duckdb.extract_statements(
         f"""
         create or replace temp macro foresum_checked(answer) as list_transform(
             [answer], lambda given: if(given.mistake is null, given.result, error(given.mistake))
@@ -95,8 +108,10 @@ def _table_macro(verb: str, table: str, defaults: dict[str, str]) -> str:
 def _answer(public: str, module: str, name: str, *columns: pa.ChunkedArray) -> pa.Array:
     """A function's result or the user's mistake, as data: if raised, it would come with a stack."""
     count = len(columns[0])
+    with collection_paused():
+        function = getattr(import_module(f"foresum.functions.{module}"), name)
     try:
-        result = getattr(import_module(f"foresum.functions.{module}"), name)(*columns)
+        result = function(*columns)
         mistakes = pa.nulls(count, pa.string())
     except ForesumError as error:
         result, mistakes = pa.nulls(count), pa.array([f"{public}: {error}"] * count)

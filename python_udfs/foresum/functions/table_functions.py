@@ -49,6 +49,11 @@ def _unpacked(rows: pa.Scalar) -> pa.Table | None:
     return pa.Table.from_struct_array(rows.values) if rows.is_valid else None
 
 
+def _text(query: str) -> pa.Array:
+    """`pa.array` would import pandas, which takes as long as a small forecast."""
+    return pl.Series([query]).to_arrow(compat_level=pl.CompatLevel.oldest())
+
+
 def _job(arguments: str) -> tuple[dict[str, Any], list[str]]:
     """The job's settings, with its tables under names of our own; and the user's names for them."""
     job = {key: value for key, value in json.loads(arguments).items() if value is not None}
@@ -71,7 +76,7 @@ def forecast_query(arguments: pa.ChunkedArray) -> pa.Array:
     call = (
         f"foresum_checked(foresum_forecast_rows({literal(json.dumps(job))}, struct_pack({packed})))"
     )
-    return pa.array([f"select {', '.join(labels + own)} from (select unnest({call}) as found)"])
+    return _text(f"select {', '.join(labels + own)} from (select unnest({call}) as found)")
 
 
 def forecast_rows(settings: pa.ChunkedArray, packed: pa.ChunkedArray) -> pa.Array:
@@ -118,7 +123,7 @@ def reconcile_query(arguments: pa.ChunkedArray) -> pa.Array:
         f" select original.* replace (reconciled as {_forecast_column(given)})"
         f" from (select unnest(rows) as original, unnest({call}) as reconciled from foresum_base)"
     )
-    return pa.array([query])
+    return _text(query)
 
 
 def reconcile_rows(arguments: pa.ChunkedArray, packed: pa.ChunkedArray) -> pa.Array:

@@ -13,12 +13,15 @@ import polars as pl
 from foresum.blas import single_threaded_blas
 from foresum.console import progress, say
 from foresum.errors import ForesumError
-from foresum.frames import Relation, Schema, fetch, rows_where, stack
+from foresum.frames import Relation, Schema
 from foresum.jobs.fingerprint import data_fingerprint, fingerprint
 from foresum.jobs.job import Finding, Job
 from foresum.warehouse.compiling import announce_compiling
-from foresum.warehouse.reading import Staged, read_job
+from foresum.warehouse.reading import Staged, job_of
 from foresum.warehouse.run import Run
+from foresum.warehouse.spool import Spool, as_relation
+from foresum.warehouse.table import Table
+from foresum.warehouse.templates import macros
 from foresum.workers import Workers, open_executor
 
 # A dbt model returns one table, so findings and outcomes travel in it as rows of their own.
@@ -49,10 +52,11 @@ class Stage:
     name: str
     schema: Schema
     compute: Callable[[Job], Iterable[pl.DataFrame]]
+    is_last: bool = False
 
 
-def outcomes_of(table: Relation) -> dict[str, Outcome]:
-    rows = table.filter("outcome is not null").select("job, outcome").order("job").fetchall()
+def outcomes_of(table: Table) -> dict[str, Outcome]:
+    rows = table.where("outcome is not null").select("job, outcome", "order by job").fetchall()
     return {job: Outcome(**json.loads(outcome)) for job, outcome in rows}
 
 
@@ -62,21 +66,24 @@ def each_job(
     """The stage's table. A job that fails here or `earlier` stops no other."""
     announce_compiling()
     schema = {**_SHARED, **stage.schema}
-    stored, frames, finished = _stored(run, schema), [], set()
+    stored, spools, kept = _stored(run, schema), [], {*run.inputs["job"]}
     for name, outcome in earlier.items():
         if outcome.error is None:
             try:
-                job = read_job(run, staged or Staged.of(run), name)
+                job = job_of(run, name, staged, stage.is_last)
                 outcome, rows = _advance(job, stage, outcome, None if run.runtime.refit else stored)
-                frames += rows
-                finished.add(name)
+                if rows is not None:
+                    spools.append(rows)
+                    kept.discard(name)
             except Exception as error:
                 outcome = replace(outcome, error=explained(error))
         row = {"job": name, "fingerprint": outcome.fingerprint}
-        frames.append(pl.DataFrame([row | {"outcome": json.dumps(asdict(outcome))}]))
-    if stored is not None:  # so that a job which sat this run out need not be fitted again
-        frames += [fetch(rows_where(stored, job=job)) for job in {*run.inputs["job"]} - finished]
-    return run.relation(stack(frames, schema))
+        spools.append(Spool([pl.DataFrame([row | {"outcome": json.dumps(asdict(outcome))}])]))
+    fresh = as_relation(run.session, spools, schema)
+    if stored is None or not kept:
+        return fresh
+    # Those of jobs that sat this run out too, so that they need not be fitted again.
+    return fresh.union(stored.where(f"job in {macros().literals(sorted(kept))}").select())
 
 
 def explained(error: Exception) -> str:
@@ -86,17 +93,18 @@ def explained(error: Exception) -> str:
     return f"it stopped on {type(error).__name__}: {error}"
 
 
-def _stored(run: Run, schema: Schema) -> Relation | None:
+def _stored(run: Run, schema: Schema) -> Table | None:
+    table = Table(run.session, run.this).where("outcome is null")
     try:
-        table = run.session.sql(f"from {run.this}")
-    except duckdb.CatalogException:
+        return table if table.select().columns == list(schema) else None
+    except (duckdb.CatalogException, duckdb.BinderException):
         return None
-    return table.filter("outcome is null") if table.columns == list(schema) else None
 
 
 def _advance(
-    job: Job, stage: Stage, outcome: Outcome, stored: Relation | None
-) -> tuple[Outcome, list[pl.DataFrame]]:
+    job: Job, stage: Stage, outcome: Outcome, stored: Table | None
+) -> tuple[Outcome, Spool | None]:
+    """The job's new rows; none where the stored ones still hold."""
     of_data = data_fingerprint(job)
     keys = {"job": job.name, "fingerprint": fingerprint(job, of_data)}
     if outcome.fingerprint not in (None, keys["fingerprint"]):
@@ -104,18 +112,17 @@ def _advance(
             "its tables or foresum itself have changed since its base forecasts were made. "
             "Run dbt with --select foresum_base_forecasts+, or with no selection."
         )
-    if stored is not None and len(kept := fetch(rows_where(stored, **keys))):
+    if kept := stored and stored.where(**keys).select("seconds", "limit 1").fetchall():
         say(f"Job '{job.name}' has not changed, so its rows are kept.", bool(outcome.fingerprint))
-        frames, seconds = [kept], kept["seconds"][0]
+        rows, [(seconds,)] = None, kept
     else:
         started = time.perf_counter()
         with single_threaded_blas():
-            found = [frame for frame in stage.compute(job) if len(frame)]
+            rows = Spool(stage.compute(job))
         seconds = round(time.perf_counter() - started, 3)
-        stamps = {key: pl.lit(value) for key, value in keys.items()}
-        frames = [frame.with_columns(**stamps, seconds=seconds) for frame in found]
+        rows.stamps = {**keys, "seconds": seconds}
     timings = outcome.seconds | {stage.name: seconds}
-    return Outcome(None, keys["fingerprint"], of_data, timings), frames
+    return Outcome(None, keys["fingerprint"], of_data, timings), rows
 
 
 def findings(found: Iterable[Finding]) -> pl.DataFrame:

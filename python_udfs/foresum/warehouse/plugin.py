@@ -8,9 +8,13 @@ from dbt.adapters.duckdb.plugins import BasePlugin
 from dbt_common.exceptions import DbtRuntimeError
 
 from foresum.functions import registration
+from foresum.garbage import collect_rarely
 
 
 class Plugin(BasePlugin):  # type: ignore[misc]
+    def initialize(self, plugin_config: dict[str, Any]) -> None:
+        collect_rarely()
+
     def update_connection_config(self, creds: Any, config: dict[str, Any]) -> None:
         """Called just before dbt opens the file, so a lock on it can be explained here."""
         if creds.retries or not Path(creds.path).is_file():
@@ -28,7 +32,7 @@ class Plugin(BasePlugin):  # type: ignore[misc]
     def configure_connection(self, conn: duckdb.DuckDBPyConnection) -> None:
         registration.add_functions(conn)
         # With a job, the run's hook stores and renews them, once it knows that it may write.
-        if not conn.sql("from duckdb_functions() where function_name = 'foresum_date'").fetchall():
+        if not registration.is_defined(conn, "foresum_date"):
             registration.add_stored_macros(conn)
 
     def configure_cursor(self, cursor: duckdb.DuckDBPyConnection) -> None:

@@ -10,7 +10,7 @@ from foresum.calendars.periods import Timeline
 from foresum.errors import ForesumError, listing, unknown
 from foresum.forecasters.basis import Basis
 from foresum.forecasters.joint import LARGEST_GROUP
-from foresum.frames import Relation, as_incidence, fetch, literal, rows_where
+from foresum.frames import as_incidence, fetch
 from foresum.hierarchy.history import History
 from foresum.hierarchy.series import Hierarchy
 from foresum.jobs.columns import require_column
@@ -23,31 +23,49 @@ from foresum.warehouse.side_tables.external import read_outside
 from foresum.warehouse.side_tables.known import read_known
 from foresum.warehouse.side_tables.overrides import read_overrides
 from foresum.warehouse.side_tables.table import Tables
+from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
 
 
 @dataclass(frozen=True)
 class Staged:
-    observations: Relation
-    hierarchy: Relation
-    calendar: Relation
+    observations: Table
+    hierarchy: Table
+    calendar: Table
 
     @classmethod
     def of(cls, run: Run) -> "Staged":
         return cls(*(run.table(f"foresum_{x}") for x in ("observations", "hierarchy", "calendar")))
 
 
+# By run and name. The stages of one run share a job, and so what it has worked out about itself.
+_READ: dict[tuple[str, str], Job] = {}
+
+
+def job_of(run: Run, name: str, staged: Staged | None, is_last: bool) -> Job:
+    """Read afresh from `staged`, or else as an earlier stage of this run read it."""
+    key = run.runtime.run_id, name
+    job = _READ.pop(key, None)
+    if job is None or staged:
+        job = read_job(run, staged or Staged.of(run), name)
+    for other in [other for other in list(_READ) if other[0] != key[0]]:
+        _READ.pop(other, None)
+    if not is_last:
+        _READ[key] = job
+    return job
+
+
 def read_job(run: Run, staged: Staged, name: str) -> Job:
-    def own(table: Relation) -> Relation:
-        return rows_where(table, job=name)
+    def own(table: Table) -> Table:
+        return table.where(job=name)
 
     [(written, relations)] = own(run.table("foresum_jobs")).select("settings, relations").fetchall()
     [(grain, first, periods)] = (
         own(run.table("foresum_timelines")).select("grain, first_period, period_count").fetchall()
     )
     settings, timeline = Settings.parse(json.loads(written)), Timeline(grain, first)
-    nodes = own(staged.hierarchy).order("series_index")
-    series = fetch(nodes.select("series_index, series_id, level, labels, is_leaf, leaf_indexes"))
+    columns = "series_index, series_id, level, labels, is_leaf, leaf_indexes"
+    series = fetch(own(staged.hierarchy).select(columns, "order by series_index"))
     check_size(settings, timeline, len(series), periods)
 
     members = series.filter(is_leaf=False)["leaf_indexes"]
@@ -61,7 +79,7 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
         settings.season(grain),
         series["series_id"].to_numpy(),
     )
-    calendar = fetch(own(staged.calendar).order("period_index, grain"))
+    calendar = fetch(own(staged.calendar).select("*", "order by period_index, grain"))
     job = Job(name, written, settings, series, calendar, basis)
     check_backtest_size(job)
     if settings.gaps == "error":
@@ -93,7 +111,7 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
     )
 
 
-def _history(observations: Relation, hierarchy: Hierarchy, periods: int) -> History:
+def _history(observations: Table, hierarchy: Hierarchy, periods: int) -> History:
     cells = observations.select("leaf_index, period_index, value, is_estimated").fetchnumpy()
     shape = hierarchy.aggregation.shape[1], periods
     values, estimated = np.full(shape, np.nan), np.zeros(shape, dtype=np.bool_)
@@ -103,7 +121,7 @@ def _history(observations: Relation, hierarchy: Hierarchy, periods: int) -> Hist
 
 
 def _refuse_gaps(run: Run, job: Job) -> None:
-    rows = f"(from {run.place('foresum_observations')} where job = {literal(job.name)})"
+    rows = f"({run.table('foresum_observations').where(job=job.name).rows})"
     lacking = (
         run.session.sql(macros().leaf_summaries(rows))
         .select("leaf_index, absent_periods + thin_periods as count")

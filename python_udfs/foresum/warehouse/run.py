@@ -11,6 +11,7 @@ from foresum.errors import about
 from foresum.frames import Relation, Session, fetch
 from foresum.jobs.runtime import Runtime
 from foresum.warehouse.runner import Runner
+from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
 from foresum.workers import available_cores
 
@@ -35,9 +36,10 @@ class Run:
     def place(self, model: str) -> str:
         return self.runtime.models[model].relation
 
-    def table(self, model: str) -> Relation:
-        """A model that comes earlier in the pipeline."""
-        return self.session.sql(f"from {self.place(model)}")
+    def table(self, model: str | Relation) -> Table:
+        """A model that comes earlier in the pipeline, by its name or as dbt hands it over."""
+        source = self.place(model) if isinstance(model, str) else f"({model.sql_query()})"
+        return Table(self.session, source)
 
     def relation(self, frame: pl.DataFrame) -> Relation:
         """Rows for dbt to store. A frame would be written outside the model's transaction."""

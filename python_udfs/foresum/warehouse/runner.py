@@ -62,7 +62,8 @@ class Runner:
                 self._session.register("foresum_result", rows)
                 query = "select * from foresum_result"
             self._session.execute(f"create or replace table {place} as ({query}\n)")
-            self._session.unregister("foresum_result")
+            if path.suffix == ".py":
+                self._session.unregister("foresum_result")
             if self._builds:
                 inputs = self._places["foresum_inputs"]
                 self._session.execute(self.macros.record_build(name, self._builds, inputs))

@@ -1,6 +1,7 @@
 """Render the dbt package's own SQL without dbt, so that no rule has to be written twice."""
 
 import json
+import re
 import uuid
 from collections.abc import Callable, Mapping
 from functools import cache, partial
@@ -14,7 +15,10 @@ import yaml
 from foresum.errors import ForesumError
 from foresum.warehouse.bundle import bundled_project
 
-_JINJA = jinja2.Environment(extensions=["jinja2.ext.do"])
+_MACRO = re.compile(r"\{%-? macro (\w+)")
+_JINJA = jinja2.Environment(
+    extensions=["jinja2.ext.do"], loader=jinja2.FileSystemLoader(bundled_project())
+)
 
 
 class _ReturnError(Exception):
@@ -37,17 +41,28 @@ def _call(macro: Callable[..., str], *arguments: object, **named: object) -> Any
 
 
 @cache
-def _macros() -> jinja2.Template:
-    # The generic tests are in a syntax that only dbt reads, and only dbt runs them.
-    files = sorted(bundled_project().glob("macros/**/*.sql"))
-    return _JINJA.from_string(
-        "".join(f.read_text("utf-8") for f in files if f.parent.name != "tests")
-    )
+def _macro_files() -> dict[str, Path]:
+    files = bundled_project().glob("macros/**/*.sql")
+    return {name: file for file in files for name in _MACRO.findall(file.read_text("utf-8"))}
 
 
 @cache
-def _model(path: Path) -> jinja2.Template:
-    return _JINJA.from_string(path.read_text("utf-8"))
+def _template(path: Path) -> jinja2.Template:
+    return _JINJA.get_template(path.relative_to(bundled_project()).as_posix())
+
+
+class _Macros:
+    """The package's macros by name. A file is compiled when one of its macros is first used."""
+
+    def __init__(self, context: dict[str, Any]) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name not in _macro_files():
+            raise AttributeError(name)
+        module = _template(_macro_files()[name]).make_module(self._context)
+        setattr(self, name, macro := partial(_call, getattr(module, name)))
+        return macro
 
 
 class Name(str):
@@ -61,9 +76,8 @@ class Templates:
     """The part of dbt's Jinja context that the package uses."""
 
     def __init__(self, variables: Mapping[str, object] | None = None, **context: object) -> None:
-        self.macros, self._model = SimpleNamespace(), SimpleNamespace(name=None)
+        self._model = SimpleNamespace(name=None)
         self._context: dict[str, Any] = {
-            "foresum": self.macros,
             "model": self._model,
             "project_name": "inline",
             "target": SimpleNamespace(name="inline"),
@@ -76,15 +90,14 @@ class Templates:
             "tojson": json.dumps,
             "toyaml": partial(yaml.safe_dump, sort_keys=False),
         } | context
-        for name, macro in vars(_macros().make_module(self._context)).items():
-            if callable(macro):
-                setattr(self.macros, name, partial(_call, macro))
+        self.macros: Any = _Macros(self._context)
+        self._context["foresum"] = self.macros
 
     def render(self, path: Path) -> str:
         """A model's SQL. Its refs may render other models on the way."""
         outer, self._model.name = self._model.name, path.stem
         try:
-            return _model(path).render(self._context)
+            return _template(path).render(self._context)
         finally:
             self._model.name = outer
 

@@ -44,7 +44,7 @@ _SCHEMA: Schema = {
 
 def backtest_jobs(run: Run, reconciled: Relation) -> Relation:
     stage = Stage("backtesting", _SCHEMA, partial(_backtest_job, run))
-    return each_job(run, stage, outcomes_of(reconciled))
+    return each_job(run, stage, outcomes_of(run.table(reconciled)))
 
 
 def _backtest_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:

@@ -11,13 +11,14 @@ import polars as pl
 from foresum.arrays import FloatArray
 from foresum.forecasters.base import BaseForecasts, fit_hierarchy
 from foresum.forecasters.protocol import Coefficient, Diagnostic
-from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, fetch, rows_where
+from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, fetch
 from foresum.jobs.advice import advice
 from foresum.jobs.job import Job
 from foresum.warehouse.each_job import Outcome, Stage, each_job, findings, notes, workers_for
 from foresum.warehouse.reading import Staged
 from foresum.warehouse.run import Run
 from foresum.warehouse.stages.adjustments import ADJUSTMENT, adjustments
+from foresum.warehouse.table import Table
 
 _SCHEMA: Schema = {
     "model": pl.String,
@@ -50,19 +51,17 @@ _SCHEMA: Schema = {
 def fit_jobs(run: Run, observations: Relation, hierarchy: Relation, calendar: Relation) -> Relation:
     read: dict[str, Outcome] = {}
     if not run.runtime.is_trial:
-        errors = run.table("foresum_timelines").select("job, error").order("job").fetchall()
+        errors = run.table("foresum_timelines").select("job, error", "order by job").fetchall()
         read = {job: Outcome(error) for job, error in errors}
     stage = Stage("fitting", _SCHEMA, partial(_fit_job, run))
-    return each_job(run, stage, read, Staged(observations, hierarchy, calendar))
+    return each_job(run, stage, read, Staged(*map(run.table, (observations, hierarchy, calendar))))
 
 
-def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
+def load_base(job: Job, stored: Table, model: str) -> BaseForecasts:
     """The inverse of storing a model's fits, less their summaries."""
-    own = rows_where(stored, job=job.name, model=model)
-    rows = own.filter("span is not null").order("span desc, series_index")
-    frame = rows.select(
-        "span, forecast, variance, residuals, response, shocks, scenarios, idle, shared_risk"
-    ).pl()
+    rows = stored.where("span is not null", job=job.name, model=model)
+    columns = "span, forecast, variance, residuals, response, shocks, scenarios, idle, shared_risk"
+    frame = fetch(rows.select(columns, "order by span desc, series_index"))
     spans = {span: frame.filter(span=span) for span in job.horizon.spans}
 
     def by_slot(column: str) -> FloatArray:
@@ -84,8 +83,8 @@ def load_base(job: Job, stored: Relation, model: str) -> BaseForecasts:
     )
 
 
-def load_components(job: Job, stored: Relation, model: str) -> dict[str, FloatArray]:
-    rows = rows_where(stored, job=job.name, model=model).filter("component is not null")
+def load_components(job: Job, stored: Table, model: str) -> dict[str, FloatArray]:
+    rows = stored.where("component is not null", job=job.name, model=model)
     parts = fetch(rows.select("component, series_index, contributions")).partition_by(
         "component", as_dict=True
     )

@@ -27,7 +27,7 @@ _SCHEMA: Schema = {
 def read_inputs(run: Run, jobs: Relation) -> Relation:
     frames, queries = [], ["from foresum_file_rows"]
     for name, written, relations in (
-        jobs.filter("error is null").select("job, settings, relations").fetchall()
+        run.table(jobs).where("error is null").select("job, settings, relations").fetchall()
     ):
         settings = Settings.parse(json.loads(written))
         try:

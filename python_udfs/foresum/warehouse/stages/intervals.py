@@ -14,7 +14,7 @@ from foresum.evaluate.intervals import published_quantiles
 from foresum.evaluate.scenarios import scenario_change
 from foresum.forecasters.base import BaseForecasts
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
-from foresum.frames import FLOATS, Relation, Schema, as_lists, rows_where
+from foresum.frames import FLOATS, Relation, Schema, as_lists
 from foresum.jobs.job import Job
 from foresum.preparation.prepare import LEVEL
 from foresum.reconcile.engine import Reconciliation
@@ -22,6 +22,7 @@ from foresum.reconcile.methods import Method
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of
 from foresum.warehouse.run import Run
 from foresum.warehouse.stages.base_forecasts import load_base, load_components
+from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
 
 _SCHEMA: Schema = {
@@ -36,18 +37,17 @@ _SCHEMA: Schema = {
 
 
 def sample_jobs(run: Run, backtests: Relation, winners: Relation) -> Relation:
-    stage = Stage("intervals", _SCHEMA, partial(_sample_job, run, backtests, winners))
-    return each_job(run, stage, outcomes_of(backtests))
+    scored = run.table(backtests)
+    compute = partial(_sample_job, run, scored, run.table(winners))
+    return each_job(run, Stage("intervals", _SCHEMA, compute, is_last=True), outcomes_of(scored))
 
 
-def _sample_job(
-    run: Run, backtests: Relation, winners: Relation, job: Job
-) -> Iterator[pl.DataFrame]:
-    [(model, name)] = rows_where(winners, job=job.name).select("model, method").fetchall()
+def _sample_job(run: Run, backtests: Table, winners: Table, job: Job) -> Iterator[pl.DataFrame]:
+    [(model, name)] = winners.where(job=job.name).select("model, method").fetchall()
     base = load_base(job, run.table("foresum_base_forecasts"), model)
     method = next(method for method in job.methods if method.name == name)
-    learnt = rows_where(backtests, job=job.name, model=model, method=name)
-    rows = learnt.filter("calibration is not null").select("level, span, calibration").fetchall()
+    learnt = backtests.where("calibration is not null", job=job.name, model=model, method=name)
+    rows = learnt.select("level, span, calibration").fetchall()
     reconciliation = Reconciliation(job.problem(base), method)
     factors = {(level, k): factor for level, k, factor in rows}
     yield from _baseline(job, base, reconciliation, factors, run.threads)
@@ -58,19 +58,14 @@ def _sample_job(
 
 
 def _against_last_year(
-    job: Job, backtests: Relation, model: str, method: str
+    job: Job, backtests: Table, model: str, method: str
 ) -> list[tuple[None, str]]:
-    scored = rows_where(backtests, job=job.name, span=1).filter("actual is not null")
-    wape = macros().metrics()["wape"][1]
-    by_origin = {
-        key: dict(
-            rows_where(scored, model=key[0], method=key[1])
-            .aggregate(f"origin, {wape}", "origin")
-            .fetchall()
-        )
+    scored = backtests.where("span = 1", "actual is not null", job=job.name)
+    by_origin = f"origin, {macros().metrics()['wape'][1]}", "group by origin"
+    ours, theirs = (
+        dict(scored.where(model=key[0], method=key[1]).select(*by_origin).fetchall())
         for key in ((model, method), (LAST_YEAR, LAST_YEAR))
-    }
-    ours, theirs = by_origin.values()
+    )
     shared = [origin for origin in ours if None not in (ours[origin], theirs.get(origin))]
     own, plain = (np.mean([errors[origin] for origin in shared] or 0) for errors in (ours, theirs))
     message = (

@@ -12,6 +12,7 @@ from foresum.reconcile.engine import Reconciliation
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of
 from foresum.warehouse.run import Run
 from foresum.warehouse.stages.base_forecasts import load_base
+from foresum.warehouse.table import Table
 
 _SCHEMA: Schema = {
     "model": pl.String,
@@ -25,11 +26,12 @@ _SCHEMA: Schema = {
 
 
 def reconcile_jobs(run: Run, base_forecasts: Relation) -> Relation:
-    stage = Stage("reconciling", _SCHEMA, partial(_reconcile_job, stored=base_forecasts))
-    return each_job(run, stage, outcomes_of(base_forecasts))
+    stored = run.table(base_forecasts)
+    stage = Stage("reconciling", _SCHEMA, partial(_reconcile_job, stored=stored))
+    return each_job(run, stage, outcomes_of(stored))
 
 
-def _reconcile_job(job: Job, stored: Relation) -> Iterator[pl.DataFrame]:
+def _reconcile_job(job: Job, stored: Table) -> Iterator[pl.DataFrame]:
     yield notes("warning", "override_unused", job.overrides.ignored)
     models = [entry.name for entry in job.settings.parsed_models]
     default = job.settings.publish.model or models[0], job.methods[0]

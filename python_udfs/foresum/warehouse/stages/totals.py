@@ -35,7 +35,7 @@ Verdict = tuple[int, bool, str]  # a row of labels, whether it is left out, and 
 
 def find_totals(run: Run, jobs: Relation, dates: Relation) -> Relation:
     found: list[tuple[object, ...]] = []
-    for name, written in jobs.filter("error is null").select("job, settings").fetchall():
+    for name, written in run.table(jobs).where("error is null").select("job, settings").fetchall():
         settings = Settings.parse(json.loads(written))
         structure = settings.parsed_structure
         if settings.totals is False or not structure.columns:
