@@ -30,6 +30,12 @@ def fit_one(chain, task):
     return fit_together(chain, [task])[0]
 
 
+def fit_alone(forecaster, task):
+    """With no fallback."""
+    found = forecaster.forecast(Panel.of([task.values], task.season_length, task.horizon))
+    return _row(found, 0, len(task.values))
+
+
 def _row(found, row, points):
     numbers = {name: values[row] for name, values in vars(found).items()}
     numbers |= {name: numbers[name][-points:] for name in ("residuals", "shocks")}

@@ -46,7 +46,7 @@ class Auto(Forecaster):
 
 
 def _by_kind(panel: Panel) -> Forecasts:
-    m, counts, lowest = panel.season_length, panel.counts, np.nanmin(panel.values, axis=1)
+    m, counts, lowest = panel.season_length, panel.counts, panel.lowest
     sparse = (lowest >= 0) & (counts > _SPARSE_INTERVAL * panel.nonzero_counts)
     signs = np.full(len(panel), -1) if panel.signed else np.sign(lowest)
     kinds: list[tuple[BoolArray, Combine, str | None]] = [
@@ -61,10 +61,10 @@ def _by_kind(panel: Panel) -> Forecasts:
         rows, left = np.flatnonzero(suits & left), left & ~suits
         if not len(rows):
             continue
-        own = forecaster.forecast(panel.rows(rows))
+        own = forecaster.forecast(part := panel.rows(rows))
         if forecaster.statistic == "median" and m > 1:
-            own = _as_means(own, panel.rows(rows))
-            _spread_by_errors(own, panel.rows(rows))
+            own = _as_means(own, part)
+            _spread_by_errors(own, part)
         found.put(rows, own)
         for row in rows if reason else ():
             why = f"{reason}, so simple models were used".format(counts[row])
@@ -94,7 +94,7 @@ def _as_means(found: Forecasts, panel: Panel) -> Forecasts:
     # Only as much as skewed noise can explain: the rest of a shortfall is a trend.
     most = np.minimum(ratio(known_mean(residuals**2), known_mean(fitted**2)) / 2, 0.3)
     lift = np.nan_to_num(np.clip(ratio(known_mean(residuals), size), 0, most))[:, None]
-    lift[np.nanmin(panel.values, axis=1) < 0] = 0
+    lift[panel.lowest < 0] = 0
     return replace(
         found,
         mean=found.mean * (1 + lift),

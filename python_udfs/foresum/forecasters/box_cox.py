@@ -8,31 +8,45 @@ import numpy as np
 from pydantic import Field
 
 from foresum.arrays import FloatArray, known_mean
-from foresum.forecasters.series import Fit, Task, UnfitError, unit
+from foresum.forecasters.fitting import by_group, units, unless
+from foresum.forecasters.protocol import Forecasts
+from foresum.hierarchy.panel import Panel
 
 Power = Annotated[float, Field(ge=0, le=2)] | Literal["auto"] | None
 
 
-def fit_transformed(
-    fit: Callable[[Task], Fit], task: Task, power: Power, bias_adjust: bool = True
-) -> Fit:
-    """`fit` on the transformed series. With `bias_adjust` forecasts are means, not medians."""
+def forecast_transformed(
+    forecast: Callable[[Panel], Forecasts], panel: Panel, power: Power, bias_adjust: bool = True
+) -> Forecasts:
+    """`forecast` of the transformed series. With `bias_adjust` it gives means, not medians."""
     if power is None:
-        return fit(task)
-    if task.values.min() < 0 or (power in (0, "auto") and task.values.min() == 0):
-        raise UnfitError(f"box_cox: {power} needs positive values")
-    scale = unit(task.values)
-    values = task.values / scale
-    exponent = _guerrero(values, task.season_length) if power == "auto" else power
-    transformed = values**exponent / exponent if exponent else np.log(values)
-    inner = fit(replace(task, values=transformed))
-    return back_transformed(inner, transformed, exponent, scale, bias_adjust)
+        return forecast(panel)
+
+    def at(exponent: float, own: Panel) -> Forecasts:
+        scale = units(own.values)[:, None]
+        values = own.values / scale
+        transformed = values**exponent / exponent if exponent else np.log(values)
+        inner = forecast(replace(own, values=transformed))
+        return back_transformed(inner, transformed, exponent, scale, bias_adjust)
+
+    def of_positive(own: Panel) -> Forecasts:
+        if power != "auto":
+            return at(power, own)
+        scaled = own.values / units(own.values)[:, None]
+        powers = np.array([_guerrero(y[~np.isnan(y)], own.season_length) for y in scaled])
+        return by_group(own, powers, lambda part, row: at(float(powers[row]), part))
+
+    refused = panel.lowest <= 0 if power in (0, "auto") else panel.lowest < 0
+    return unless(panel, of_positive, (refused, f"box_cox: {power} needs positive values"))
 
 
 def back_transformed(
-    inner: Fit, transformed: FloatArray, power: float, scale: float, bias_adjust: bool
-) -> Fit:
-    """A fit to (y / scale) ** power / power, or to its logarithm at power 0, as a fit to y."""
+    inner: Forecasts, transformed: FloatArray, power: float, scale: FloatArray, bias_adjust: bool
+) -> Forecasts:
+    """Forecasts of (y / scale) ** power / power, or of its logarithm at power 0, as those of y.
+
+    `scale` is (series, 1).
+    """
 
     def median(values: FloatArray) -> FloatArray:
         return np.maximum(values * power, 0) ** (1 / power) if power else np.exp(values)
@@ -40,24 +54,26 @@ def back_transformed(
     def expected(values: FloatArray, variance: FloatArray) -> FloatArray:
         middle = median(values)
         if not bias_adjust:
-            return scale * middle
+            return middle
         curvature = (1 - power) * np.maximum(middle, 1e-12) ** (1 - 2 * power)
-        return scale * (middle + np.where(middle > 0, curvature * variance / 2, 0))
+        return middle + np.where(middle > 0, curvature * variance / 2, 0)
 
-    fitted = expected(transformed - inner.residuals, known_mean(inner.residuals**2))
+    fitted = expected(transformed - inner.residuals, known_mean(inner.residuals**2)[:, None])
     slope = np.maximum(median(inner.mean), 1e-12) ** (1 - power)
     # The second term keeps a spread where the forecast has fallen to zero and the slope with it.
     at_zero = median(np.sqrt(inner.variance)) ** 2 if 0 < power < 1 else 0.0
+    ending = f" on Box-Cox({power:.2g})" if power else " on logs"
     return replace(
         inner,
-        name=f"{inner.name} on {f'Box-Cox({power:.2g})' if power else 'logs'}",
-        mean=expected(inner.mean, inner.variance),
+        mean=scale * expected(inner.mean, inner.variance),
         variance=scale**2 * np.maximum(slope**2 * inner.variance, at_zero),
-        residuals=scale * median(transformed) - np.where(np.isnan(inner.residuals), np.nan, fitted),
-        innovations=inner.shocks,
-        skewed_bounds=scale * median(inner.bounds),
-        scenarios=None if inner.scenarios is None else expected(inner.scenarios, inner.variance),
-        parameters={**inner.parameters, "box_cox": power},
+        residuals=scale * (median(transformed) - fitted),
+        bounds=scale[:, None] * median(inner.bounds),
+        scenarios=scale[:, None] * expected(inner.scenarios, inner.variance[:, None]),
+        summaries=[
+            own._replace(name=own.name + ending, parameters={**own.parameters, "box_cox": power})
+            for own in inner.summaries
+        ],
     )
 
 

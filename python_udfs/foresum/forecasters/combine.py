@@ -66,8 +66,18 @@ class Combine(Composite):
             residuals=centre(stacked("residuals"), 0),
             shocks=centre(ratio(shocks, np.sqrt(known_mean(shocks**2))[..., None], np.nan), 0),
             scenarios=np.where(unmoved.all(axis=0), np.nan, scenarios),
-            summaries=list(map(self._summary, zip(*(p.summaries for p in parts), strict=True))),
+            summaries=self._summaries(parts),
         )
+
+    def _summaries(self, parts: Sequence[Forecasts]) -> list[Summary]:
+        """Most series share their summary with others, so each is worked out once."""
+        found, seen = [], {}
+        for own in zip(*(part.summaries for part in parts), strict=True):
+            key = tuple((fit.name, id(fit.form), fit.fallback_reason, fit.failure) for fit in own)
+            if key not in seen:
+                seen[key] = self._summary(own)
+            found.append(seen[key])
+        return found
 
     def _summary(self, own: Sequence[Summary]) -> Summary:
         pairs = list(zip(self.members, own, strict=True))

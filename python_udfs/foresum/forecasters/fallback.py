@@ -50,8 +50,7 @@ def fit_with_fallback(chain: Chain, panel: Panel) -> Forecasts:
         if len(rows):
             raise ForesumError(f"no model could be fitted: {'; '.join(reasons[rows[0]])}.")
 
-    lowest, highest = np.nanmin(panel.values, axis=1), np.nanmax(panel.values, axis=1)
-    constant = (panel.counts > 1) & (lowest == highest)
+    constant = (panel.counts > 1) & (panel.lowest == panel.highest)
     nearly_zero = (panel.counts > 6) & (panel.nonzero_counts <= 2) & ~constant
     nearly_zero &= chain[0][1].needs_variation
     for row in np.flatnonzero(nearly_zero).tolist():
@@ -83,7 +82,7 @@ def sound_forecasts(forecaster: Forecaster, panel: Panel) -> Forecasts:
     # Sparse data has no trend that could justify leaving its range by much.
     sparse = panel.nonzero_counts <= panel.counts / 2
     reach = np.where(sparse, 3.0, 10.0 * np.maximum(1.0, panel.horizon / panel.counts))
-    exploded = np.abs(found.mean).max(axis=1) > reach * np.nanmax(np.abs(panel.values), axis=1)
+    exploded = np.abs(found.mean).max(axis=1) > reach * np.maximum(panel.highest, -panel.lowest)
     for row in np.flatnonzero((~finite | exploded) & ~found.failed):
         fault = f"exploded, to over {reach[row]:.0f} times the largest value seen"
         fault = fault if finite[row] else "gave values that are not finite"

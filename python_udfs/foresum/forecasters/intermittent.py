@@ -11,50 +11,44 @@ from pydantic import Field
 
 from foresum.arrays import FloatArray
 from foresum.compiled import kernel
-from foresum.forecasters.naive import linear_fit
-from foresum.forecasters.series import Fit, SeriesForecaster, Task, UnfitError, require_points
+from foresum.forecasters.fitting import too_few, unless
+from foresum.forecasters.naive import level_forecasts
+from foresum.forecasters.protocol import Forecaster, Forecasts
+from foresum.hierarchy.panel import Panel
 
 Smoothing = Annotated[float, Field(gt=0, le=1)]
-_USUAL = 0.1
+USUAL_RATE = 0.1
+NOT_DEMAND = "is made for demand, and the series has negative values"
 
 
-def require_demand(task: Task) -> None:
-    if task.values.min() < 0:
-        raise UnfitError("is made for demand, and the series has negative values")
-
-
-def fading(horizon: int) -> FloatArray:
-    """The response of smoothing at the usual rate."""
-    return np.where(np.arange(horizon) == 0, 1.0, _USUAL)
-
-
-class _Smoothed(SeriesForecaster):
+class _Smoothed(Forecaster):
     @abstractmethod
     def rates(self, y: FloatArray) -> tuple[str, FloatArray]:
         """Its name, and the demand per period that it expects after each period."""
 
-    def fit(self, task: Task) -> Fit:
-        require_demand(task)
-        require_points(task, 7)
-        name, rates = self.rates(task.values)
-        residuals = task.values - np.concatenate([[np.nan], rates[:-1]])
-        mean = np.full(task.horizon, rates[-1])
-        return linear_fit(name, task, mean, fading(task.horizon), residuals)
+    def forecast(self, panel: Panel) -> Forecasts:
+        return unless(panel, self._forecast, (panel.lowest < 0, NOT_DEMAND), too_few(panel, 7))
+
+    def _forecast(self, panel: Panel) -> Forecasts:
+        name, rates = self.rates(panel.values)
+        rates[np.isnan(panel.values)] = np.nan
+        return level_forecasts(name, panel, rates, USUAL_RATE)
 
 
 class Croston(_Smoothed):
     variant: Literal["classic", "sba"] = "classic"
 
     def rates(self, y: FloatArray) -> tuple[str, FloatArray]:
-        sold, waits = np.flatnonzero(y), np.full(len(y), np.nan)
-        waits[sold] = np.diff(sold, prepend=-1)
-        rates = _sizes(y, _USUAL) / _smoothed(waits, _USUAL, 1.0)
-        return "Croston", rates * (1 - _USUAL / 2 if self.variant == "sba" else 1)
+        ages = (~np.isnan(y)).cumsum(axis=1)
+        latest_sales = np.maximum.accumulate(ages * (y > 0), axis=1)
+        waits = np.where(y > 0, np.diff(latest_sales, prepend=0), np.nan)
+        rates = _sizes(y, USUAL_RATE) / _smoothed(waits, USUAL_RATE, 1.0)
+        return "Croston", rates * (1 - USUAL_RATE / 2 if self.variant == "sba" else 1)
 
 
 class Tsb(_Smoothed):
-    alpha_demand: Smoothing = _USUAL
-    alpha_probability: Smoothing = _USUAL
+    alpha_demand: Smoothing = USUAL_RATE
+    alpha_probability: Smoothing = USUAL_RATE
 
     def rates(self, y: FloatArray) -> tuple[str, FloatArray]:
         chances = _smoothed(np.sign(y), self.alpha_probability, 0.0)
@@ -67,10 +61,12 @@ def _sizes(y: FloatArray, alpha: float) -> FloatArray:
 
 @kernel
 def _smoothed(values: FloatArray, alpha: float, before: float) -> FloatArray:
-    """The level after each value, passing over NaN; `before` until there is one."""
-    out, level, started = np.empty(len(values)), before, False
-    for t in range(len(values)):
-        if not np.isnan(values[t]):
-            level, started = level + alpha * (values[t] - level) if started else values[t], True
-        out[t] = level
+    """Each series' level after each value, passing over NaN; `before` until there is one."""
+    out = np.empty(values.shape)
+    for row in range(len(values)):
+        level, started = before, False
+        for t, value in enumerate(values[row]):
+            if not np.isnan(value):
+                level, started = level + alpha * (value - level) if started else value, True
+            out[row, t] = level
     return out

@@ -6,62 +6,86 @@ import numpy as np
 from pydantic import PositiveInt
 
 from foresum.arrays import FloatArray, known_mean
-from foresum.forecasters.series import Fit, SeriesForecaster, Task, require_points
+from foresum.forecasters.fitting import too_few, unless
+from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
+from foresum.hierarchy.panel import Panel
 
 
-class Naive(SeriesForecaster):
+class Naive(Forecaster):
     """The last value."""
 
     needs_variation: ClassVar[bool] = False
 
-    def fit(self, task: Task) -> Fit:
-        return _random_walk("naive", task, lag=1, drift=0.0)
+    def forecast(self, panel: Panel) -> Forecasts:
+        return _random_walk("naive", panel, lag=1, drift=0.0)
 
 
-class SeasonalNaive(SeriesForecaster):
+class SeasonalNaive(Forecaster):
     """The last value of the same season, plus a share of the mean growth per cycle."""
 
     needs_variation: ClassVar[bool] = False
     drift: float = 0.0
 
-    def fit(self, task: Task) -> Fit:
-        require_points(task, task.season_length + 2 * bool(self.drift))
-        name = "seasonal naive with drift" if self.drift else "seasonal naive"
-        return _random_walk(name, task, task.season_length, self.drift)
+    def forecast(self, panel: Panel) -> Forecasts:
+        name, m = "seasonal naive" + " with drift" * bool(self.drift), panel.season_length
+        enough = too_few(panel, m + 2 * bool(self.drift))
+        return unless(panel, lambda own: _random_walk(name, own, m, self.drift), enough)
 
 
-class MovingAverage(SeriesForecaster):
+class MovingAverage(Forecaster):
     """The mean of the last `window` values; of all of them if none is given."""
 
     needs_variation: ClassVar[bool] = False
     window: PositiveInt | None = None
 
-    def fit(self, task: Task) -> Fit:
-        require_points(task, self.window or 1)
-        y, window = task.values, self.window or len(task.values)
-        sums, ends = np.concatenate([[0.0], np.cumsum(y)]), np.arange(1, len(y) + 1)
-        means = (sums[ends] - sums[np.maximum(ends - window, 0)]) / np.minimum(ends, window)
-        residuals = y - np.concatenate([[np.nan], means[:-1]])
-        response = np.concatenate([[1.0], np.full(task.horizon - 1, 1 / window)])
-        name = f"mean of the last {window}" if self.window else "mean"
-        return linear_fit(name, task, np.full(task.horizon, means[-1]), response, residuals)
+    def forecast(self, panel: Panel) -> Forecasts:
+        return unless(panel, self._forecast, too_few(panel, self.window or 1))
+
+    def _forecast(self, panel: Panel) -> Forecasts:
+        y, window = panel.values, self.window or panel.periods
+        sums, seen = np.nan_to_num(y).cumsum(axis=1), (~np.isnan(y)).cumsum(axis=1)
+        sums[:, window:] -= sums[:, :-window].copy()
+        means = sums / seen.clip(1, window)
+        lasting = 1 / np.minimum(panel.counts, window)[:, None]
+        name = f"mean of the last {self.window}" if self.window else "mean"
+        return level_forecasts(name, panel, np.where(seen > 0, means, np.nan), lasting)
 
 
-def linear_fit(
-    name: str, task: Task, mean: FloatArray, response: FloatArray, residuals: FloatArray
-) -> Fit:
-    """A fit whose forecast variance follows from its residuals and its impulse response."""
-    noise = float(known_mean(residuals**2))
-    if np.isnan(noise):
+def level_forecasts(
+    name: str, panel: Panel, levels: FloatArray, lasting: FloatArray | float
+) -> Forecasts:
+    """From the (series, time) level after each period, and the share of a shock that lasts."""
+    residuals = np.full(levels.shape, np.nan)
+    residuals[:, 1:] = panel.values[:, 1:] - levels[:, :-1]
+    response = np.where(np.arange(panel.horizon) == 0, 1.0, lasting)
+    return _linear(name, panel, levels[:, -1:], response, residuals)
+
+
+def linear_variance(values: FloatArray, response: FloatArray, residuals: FloatArray) -> FloatArray:
+    """The forecast variance that follows from residuals and an impulse response."""
+    noise = known_mean(residuals**2)
+    if np.isnan(noise).any():
         # With no error to learn from, allow for one as large as the values themselves.
-        noise = float(np.mean(task.values**2))
-    return Fit(name, mean, noise * np.cumsum(response**2), response, residuals)
+        noise = np.where(np.isnan(noise), known_mean(values**2), noise)
+    return np.asarray(noise[..., None] * np.cumsum(response**2, axis=-1))
 
 
-def _random_walk(name: str, task: Task, lag: int, drift: float) -> Fit:
-    y, steps = task.values, np.arange(task.horizon)
-    changes = y[lag:] - y[:-lag]
-    growth = drift * changes.mean() if drift else 0.0
-    mean = y[len(y) - lag + steps % lag] + growth * (steps // lag + 1)
-    residuals = np.concatenate([np.full(lag, np.nan), changes - growth])
-    return linear_fit(name, task, mean, (steps % lag == 0).astype(np.float64), residuals)
+def _linear(
+    name: str, panel: Panel, mean: FloatArray, response: FloatArray, residuals: FloatArray
+) -> Forecasts:
+    found = Forecasts.blank(panel)
+    found.mean[:], found.response[:] = mean, response
+    found.variance[:] = linear_variance(panel.values, response, residuals)
+    found.residuals[:] = found.shocks[:] = residuals
+    found.bound_normally()
+    found.summaries[:] = [Summary(name)] * len(panel)
+    return found
+
+
+def _random_walk(name: str, panel: Panel, lag: int, drift: float) -> Forecasts:
+    y, steps = panel.values, np.arange(panel.horizon)
+    changes = np.full(y.shape, np.nan)
+    changes[:, lag:] = y[:, lag:] - y[:, :-lag]
+    growth = drift * known_mean(changes)[:, None] if drift else 0.0
+    mean = y[:, steps % lag - lag] + growth * (steps // lag + 1)
+    return _linear(name, panel, mean, (steps % lag == 0).astype(np.float64), changes - growth)

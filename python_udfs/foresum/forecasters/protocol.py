@@ -97,8 +97,23 @@ class Forecasts:
         steps = np.diff(growth, prepend=0).clip(0)
         self.response[rows] = np.sqrt(ratio(steps, growth[:, :1]))
         self.response[rows, 0], self.variance[rows] = 1, growth * size
+        self.bound_normally(rows)
+
+    def bound_normally(self, rows: IntArray | slice = slice(None)) -> None:
         spread = NORMAL_BOUNDS[:, None] * np.sqrt(self.variance[rows])[:, None]
         self.bounds[rows] = self.mean[rows][:, None] + spread
+
+    def times(self, units: FloatArray) -> "Forecasts":
+        """Of series that are each so many times as large. Shocks have no unit that matters."""
+        each = units[:, None]
+        return replace(
+            self,
+            mean=each * self.mean,
+            variance=each**2 * self.variance,
+            bounds=each[:, None] * self.bounds,
+            residuals=each * self.residuals,
+            scenarios=each[:, None] * self.scenarios,
+        )
 
     def where(self, flags: BoolArray, other: "Forecasts") -> "Forecasts":
         """These forecasts, but `other`'s in the flagged rows."""

@@ -1,15 +1,15 @@
 """Models written for one series at a time, and the adapter that gives them the panel protocol."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray
+from foresum.forecasters.fitting import NO_SEASON, TOO_FEW, penalties, units, usable_seasons
 from foresum.forecasters.protocol import (
-    NORMAL_BOUNDS,
     Coefficient,
     Diagnostic,
     Forecaster,
@@ -58,9 +58,6 @@ class Fit:
     variance: FloatArray  # (horizon,)
     response: FloatArray  # (horizon,) what is left of a unit shock after 0, 1, ... steps
     residuals: FloatArray  # (time,) actual less one-step fitted value; NaN where there is none
-    # The residuals on the scale where the model takes them for equally spread, if that differs.
-    innovations: FloatArray | None = None
-    skewed_bounds: FloatArray | None = None  # (4, horizon), where the forecast is not normal
     parameters: Mapping[str, float] = field(default_factory=dict)
     aicc: float | None = None
     form: Forecaster | None = None  # estimates this same model again, without the search
@@ -69,23 +66,22 @@ class Fit:
     diagnostics: tuple[Diagnostic, ...] = ()
     scenarios: FloatArray | None = None  # (scenarios, horizon), where drivers move the mean
 
-    @property
-    def shocks(self) -> FloatArray:
-        return self.residuals if self.innovations is None else self.innovations
-
-    @property
-    def bounds(self) -> FloatArray:
-        """The (4, horizon) prediction intervals, in the order of `BOUNDS`."""
-        if self.skewed_bounds is not None:
-            return self.skewed_bounds
-        normal: FloatArray = self.mean + np.outer(NORMAL_BOUNDS, np.sqrt(self.variance))
-        return normal
+    @classmethod
+    def of(cls, found: Forecasts, row: int) -> "Fit":
+        """A row of a panel's normal forecasts. Raises `UnfitError` if it failed."""
+        summary = found.summaries[row]._asdict()
+        if failure := summary.pop("failure"):
+            raise UnfitError(failure)
+        numbers = ("mean", "variance", "response", "residuals")
+        scenarios = found.scenarios[row] if found.scenarios.size else None
+        return cls(**summary, **{k: getattr(found, k)[row] for k in numbers}, scenarios=scenarios)
 
     def record(self, into: Forecasts, row: int) -> None:
         seen = slice(-len(self.residuals), None)
         into.mean[row], into.variance[row] = self.mean, self.variance
-        into.response[row], into.bounds[row] = self.response, self.bounds
-        into.residuals[row, seen], into.shocks[row, seen] = self.residuals, self.shocks
+        into.response[row] = self.response
+        into.residuals[row, seen] = into.shocks[row, seen] = self.residuals
+        into.bound_normally(slice(row, row + 1))
         if self.scenarios is not None:
             into.scenarios[row] = self.scenarios
         into.summaries[row] = Summary(
@@ -105,14 +101,18 @@ class SeriesForecaster(Forecaster):
         """Fit one series, or raise `UnfitError`."""
 
     def forecast(self, panel: Panel) -> Forecasts:
-        found = Forecasts.blank(panel)
-        for row in range(len(panel)):
-            try:
-                with failures_as_unfit():
-                    self.fit(Task.of(panel, row)).record(found, row)
-            except UnfitError as failure:
-                found.summaries[row] = Summary.failed(str(failure))
-        return found
+        return each_series(self.fit, panel)
+
+
+def each_series(fit: Callable[[Task], Fit], panel: Panel) -> Forecasts:
+    found = Forecasts.blank(panel)
+    for row in range(len(panel)):
+        try:
+            with failures_as_unfit():
+                fit(Task.of(panel, row)).record(found, row)
+        except UnfitError as failure:
+            found.summaries[row] = Summary.failed(str(failure))
+    return found
 
 
 @contextmanager
@@ -142,24 +142,19 @@ def _drivers(panel: Panel, row: int, start: int) -> Drivers | None:
 
 def require_points(task: Task, least: int) -> None:
     if len(task.values) < least:
-        raise UnfitError(f"needs {least} points and has {len(task.values)}")
+        raise UnfitError(TOO_FEW.format(least=least, count=len(task.values)))
 
 
 def usable_season(task: Task) -> tuple[int, str | None]:
     """The season length that the data can support, and why, if that is not the one asked for."""
-    if task.season_length > 1 and len(task.values) < 2 * task.season_length:
-        return 1, "under two seasons of data, so no seasonal model was tried"
-    return task.season_length, None
+    season = int(usable_seasons(len(task.values), task.season_length))
+    return season, None if season == task.season_length else NO_SEASON
 
 
 def unit(values: FloatArray) -> float:
-    """A series' typical size. Fitting in this unit makes results scale with the data."""
-    return float(np.abs(values).mean()) or 1.0
+    return float(units(np.array(values[None]))[0])
 
 
 def criterion(deviance: float, parameters: int, points: int, corrected: bool = True) -> float:
     """AICc or AIC from -2 log likelihood."""
-    if points <= parameters + 1:
-        return np.inf
-    correction = 2 * parameters * (parameters + 1) / (points - parameters - 1)
-    return deviance + 2 * parameters + (correction if corrected else 0.0)
+    return float(deviance + penalties(parameters, points, corrected))

@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
-from foresum.forecasters.intermittent import fading, require_demand
-from foresum.forecasters.naive import linear_fit
+from foresum.forecasters.intermittent import NOT_DEMAND, USUAL_RATE
+from foresum.forecasters.naive import linear_variance
 from foresum.forecasters.series import (
     Fit,
     SeriesForecaster,
@@ -62,7 +62,10 @@ class Adapted(SeriesForecaster):
         mean, fitted = (
             scale * np.asarray(found[key], dtype=np.float64) for key in ("mean", "fitted")
         )
-        fit = linear_fit(self.label, task, mean, fading(task.horizon), task.values - fitted)
+        fading = np.where(np.arange(task.horizon) == 0, 1.0, USUAL_RATE)
+        residuals = task.values - fitted
+        variance = linear_variance(task.values, fading, residuals)
+        fit = Fit(self.label, mean, variance, fading, residuals)
         if not self.has_intervals:
             return fit
         width = scale * np.asarray(found["hi-80"] - found["lo-80"], dtype=np.float64)
@@ -138,7 +141,8 @@ class Intermittent(Adapted):
     has_intervals: ClassVar[bool] = False
 
     def fit(self, task: Task) -> Fit:
-        require_demand(task)
+        if task.values.min() < 0:
+            raise UnfitError(NOT_DEMAND)
         return super().fit(task)
 
 

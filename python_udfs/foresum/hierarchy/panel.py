@@ -72,6 +72,14 @@ class Panel:
         return np.asarray(np.count_nonzero(~np.isnan(self.values), axis=1))
 
     @cached_property
+    def lowest(self) -> FloatArray:
+        return np.asarray(np.fmin.reduce(self.values, axis=1))
+
+    @cached_property
+    def highest(self) -> FloatArray:
+        return np.asarray(np.fmax.reduce(self.values, axis=1))
+
+    @cached_property
     def nonzero_counts(self) -> IntArray:
         return np.asarray(np.count_nonzero(np.abs(self.values) > 0, axis=1))
 

@@ -6,10 +6,12 @@ from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import kpss as peer_kpss
 
+from fitting import fit_alone
 from foresum.forecasters.arima import kernel
 from foresum.forecasters.arima.differencing import kpss
 from foresum.forecasters.arima.model import Arima
 from foresum.forecasters.optimiser import roots_outside
+from foresum.forecasters.regression.design import Terms
 from foresum.forecasters.series import Task
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -67,7 +69,7 @@ def test_the_airline_model_equals_statsmodels_fit():
     y = 500 + process(ar, ma, 200)
     peer = SARIMAX(y, order=(0, 1, 1), seasonal_order=(0, 1, 1, 12)).fit(disp=False)
 
-    fit = Arima(order=(0, 1, 1), seasonal_order=(0, 1, 1)).fit(Task(y, 12, 24))
+    fit = fit_alone(Arima(order=(0, 1, 1), seasonal_order=(0, 1, 1)), Task(y, 12, 24))
 
     assert [fit.parameters["ma1"], fit.parameters["sma1"]] == pytest.approx(
         peer.params[:2], abs=0.01
@@ -90,21 +92,22 @@ def test_the_search_does_as_well_as_the_planted_model(y, season, name):
         "ARIMA(2,0,0) with mean": Arima(order=(2, 0, 0)),
         "ARIMA(0,1,1) with drift": Arima(order=(0, 1, 1), constant=True),
         "(0,1,1)[4]": Arima(order=(0, 0, 0), seasonal_order=(0, 1, 1)),
-    }[name].fit(Task(y, season, 8))
+    }[name]
+    planted = fit_alone(planted, Task(y, season, 8))
 
-    fit = Arima().fit(Task(y, season, 8))
+    fit = fit_alone(Arima(), Task(y, season, 8))
 
     assert name in planted.name
     np.testing.assert_allclose(fit.mean, planted.mean, atol=0.25)
     np.testing.assert_allclose(fit.variance, planted.variance, rtol=0.15)
-    assert fit.form.fit(Task(y, season, 8)).name == fit.name
+    assert fit_alone(fit.form, Task(y, season, 8)).name == fit.name
 
 
 def test_seasonal_differencing_can_be_forced():
     task = Task(50 + process([1, -0.5], [1], 120), 12, 1)
 
-    assert Arima().fit(task).form.seasonal_order[1] == 0
-    assert Arima(seasonal_differences=1).fit(task).form.seasonal_order[1] == 1
+    assert fit_alone(Arima(), task).form.seasonal_order[1] == 0
+    assert fit_alone(Arima(seasonal_differences=1), task).form.seasonal_order[1] == 1
 
 
 def test_regression_coefficients_and_their_errors_match_statsmodels():
@@ -113,7 +116,7 @@ def test_regression_coefficients_and_their_errors_match_statsmodels():
     peer = SARIMAX(y, np.column_stack([x[0, 0, :300], np.ones(300)]), (1, 0, 0))
     peer = peer.fit(disp=False, cov_type="oim")
 
-    fit = Arima(order=(1, 0, 0)).regress(Task(y, 1, 4), ["price"], x)
+    fit = Arima(order=(1, 0, 0)).regress(Task(y, 1, 4), Terms(("price",), x))
 
     [price] = [c for c in fit.coefficients if c.term == "price"]
     assert price[1:3] == pytest.approx((peer.params[0], peer.bse[0]), rel=0.02)

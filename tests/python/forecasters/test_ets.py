@@ -9,10 +9,11 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
+from fitting import fit_alone
 from foresum.forecasters.ets import kernel
 from foresum.forecasters.ets.distribution import simulate
 from foresum.forecasters.ets.model import Ets, _candidates
-from foresum.forecasters.series import Task, UnfitError
+from foresum.forecasters.series import Task
 from project import ROOT, run_python, seasonal
 
 Y = seasonal(80, seed=1, level=1.0, season=4)
@@ -85,7 +86,7 @@ def test_additive_intervals_match_statsmodels():
     )
     peer = ETSModel(pd.Series(y)).fit(disp=False).get_prediction(400, 405).pred_int(alpha=0.05)
 
-    fit = Ets(form="ANN").fit(Task(y, 1, 6))
+    fit = fit_alone(Ets(form="ANN"), Task(y, 1, 6))
 
     np.testing.assert_allclose(fit.bounds[2:].T, peer, atol=0.03)
 
@@ -101,7 +102,7 @@ def test_planted_parameters_are_recovered_and_the_variance_is_that_of_the_proces
     noise = rng.normal(0, 0.01 if form.error == 2 else 0.3, (1, 600))
     y = simulate(form.error, form.trend, form.season, point, start, noise)[0]
 
-    fit = Ets(form=letters).fit(Task(y, 4, 10))
+    fit = fit_alone(Ets(form=letters), Task(y, 4, 10))
 
     assert fit.parameters["alpha"] == pytest.approx(0.4, abs=0.08)
     assert fit.parameters["gamma"] == pytest.approx(0.18, abs=0.08)
@@ -114,17 +115,17 @@ def test_planted_parameters_are_recovered_and_the_variance_is_that_of_the_proces
 def test_the_search_finds_the_planted_form():
     y = seasonal(144) * np.linspace(1, 4, 144)
 
-    fit = Ets().fit(Task(y, 12, 12))
+    fit = fit_alone(Ets(), Task(y, 12, 12))
 
     assert fit.name in ("ETS(M,A,M)", "ETS(M,Ad,M)")
-    assert fit.form.fit(Task(y, 12, 12)).aicc == fit.aicc
+    assert fit_alone(fit.form, Task(y, 12, 12)).aicc == fit.aicc
 
 
 def test_aic_admits_more_parameters_than_aicc():
     series = [seasonal(12, seed, season=1) + 1.2 * np.arange(12) for seed in range(30)]
 
     sizes = [
-        sum(len(Ets(criterion=name).fit(Task(y, 1, 1)).parameters) for y in series)
+        sum(len(fit_alone(Ets(criterion=name), Task(y, 1, 1)).parameters) for y in series)
         for name in ("aic", "aicc")
     ]
 
@@ -134,7 +135,7 @@ def test_aic_admits_more_parameters_than_aicc():
 def test_box_cox_forecasts_are_means_unless_asked_for_medians():
     y = np.exp(np.random.default_rng(0).normal(2, 0.4, 4000))
 
-    mean, median = (Ets(box_cox=0, bias_adjust=b).fit(Task(y, 1, 1)) for b in (True, False))
+    mean, median = (fit_alone(Ets(box_cox=0, bias_adjust=b), Task(y, 1, 1)) for b in (True, False))
 
     assert mean.mean[0] == pytest.approx(np.exp(2 + 0.08), rel=0.02)
     assert median.mean[0] == pytest.approx(np.exp(2), rel=0.02)
@@ -144,8 +145,7 @@ def test_box_cox_forecasts_are_means_unless_asked_for_medians():
 
 
 def test_a_multiplicative_form_refuses_zeros():
-    with pytest.raises(UnfitError, match="positive"):
-        Ets(form="MNN").fit(Task(np.arange(20.0), 1, 1))
+    assert "positive" in fit_alone(Ets(form="MNN"), Task(np.arange(20.0), 1, 1)).failure
 
 
 def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
@@ -171,8 +171,8 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
 def test_the_search_passes_over_an_exponential_curve_that_ignores_the_data():
     y = 100 * 1.25 ** np.arange(16) * np.random.default_rng(1).normal(1, 0.1, 16)
 
-    asked = Ets(form="MMN").fit(Task(y, 1, 4))
-    searched = Ets(multiplicative_trend=True, criterion="aic").fit(Task(y, 1, 4))
+    asked = fit_alone(Ets(form="MMN"), Task(y, 1, 4))
+    searched = fit_alone(Ets(multiplicative_trend=True, criterion="aic"), Task(y, 1, 4))
 
     assert asked.parameters["beta"] < 0.001
     assert ",M" not in searched.name or searched.parameters["beta"] >= 0.001

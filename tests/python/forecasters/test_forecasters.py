@@ -11,7 +11,8 @@ from fitting import fit_one, fit_together
 from foresum.forecasters.joint import JointForecaster
 from foresum.forecasters.naive import Naive
 from foresum.forecasters.registry import FORECASTERS, build
-from foresum.forecasters.series import Drivers, SeriesForecaster, Task
+from foresum.forecasters.series import Drivers, Fit, SeriesForecaster, Task
+from foresum.hierarchy.panel import Panel
 from project import seasonal
 
 Y = seasonal(40, season=4)
@@ -116,7 +117,7 @@ class Broken(SeriesForecaster):
     factor: str
 
     def fit(self, task):
-        sound = Naive().fit(task)
+        sound = Fit.of(Naive().forecast(Panel.of([task.values], 4, task.horizon)), 0)
         return replace(sound, mean=sound.mean * float(self.factor))
 
 
@@ -175,7 +176,7 @@ def test_croston_and_tsb_agree_with_statsforecast(seed):
         ({"model": "tsb", "alpha_demand": 0.3}, models.TSB(0.3, 0.1)),
     ]
     for entry, other in peers:
-        ours, theirs = build(entry)[1].fit(Task(y, 1, 3)), other.forecast(y, 3, fitted=True)
+        ours, theirs = fit(entry, y, 1, 3), other.forecast(y, 3, fitted=True)
 
         np.testing.assert_allclose(ours.mean, theirs["mean"], rtol=1e-6)
         np.testing.assert_allclose((y - ours.residuals)[20:], theirs["fitted"][20:], rtol=1e-6)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fitting import fit_together
+from fitting import fit_alone, fit_together
 from foresum.forecasters.ets.model import Ets
 from foresum.forecasters.registry import build
 from foresum.forecasters.series import Task
@@ -41,7 +41,7 @@ def test_with_diagonal_matrices_each_series_is_its_own_ets(name):
     fitted = kernel.run(y, VectorModel(y, 4, trend, damped).start(), 8)
 
     for i in range(2):
-        own = Ets(form=letters).fit(Task(y[:, i].copy(), 4, 8))
+        own = fit_alone(Ets(form=letters), Task(y[:, i].copy(), 4, 8))
         np.testing.assert_allclose(fitted[:, i], [*(y[:, i] - own.residuals), *own.mean], rtol=1e-7)
 
 

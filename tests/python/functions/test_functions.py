@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import foresum
+from fitting import fit_alone
 from foresum.forecasters.ets.model import Ets
 from foresum.forecasters.series import Task
 from foresum.functions.registration import FORECAST_ARGUMENTS
@@ -41,7 +42,7 @@ def test_forecast_series_gives_the_models_own_forecasts_and_intervals(db):
         from nights group by state, level"""
     ).pl()
 
-    expected = Ets().fit(Task(seasonal(65, 1, 150.0), 12, 24))
+    expected = fit_alone(Ets(), Task(seasonal(65, 1, 150.0), 12, 24))
     own = found.filter(state="A", level="y")
     assert own["step"].to_list() == list(range(1, 25))
     np.testing.assert_allclose(own[:, 3:8].to_numpy().T, [expected.mean, *expected.bounds])

@@ -4,7 +4,8 @@ from functools import reduce
 
 import numpy as np
 
-from foresum.arrays import FloatArray
+from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, ratio
+from foresum.compiled import kernel
 
 _KPSS_AT_5_PERCENT = 0.463
 _STRONG_SEASON = 0.64  # the threshold of R's forecast package
@@ -23,12 +24,20 @@ def difference_polynomial(plain: int, seasonal: int, season_length: int) -> Floa
 
 
 def continued(past: FloatArray, future: FloatArray, polynomial: FloatArray) -> FloatArray:
-    """Forecasts of a series, from (paths, horizon) forecasts of a lag polynomial applied to it."""
+    """Forecasts of series, from (..., horizon) forecasts of a lag polynomial applied to them."""
     lags = len(polynomial) - 1
-    paths = np.hstack([np.tile(past[len(past) - lags :], (len(future), 1)), future])
-    for h in range(future.shape[1] if lags else 0):
-        paths[:, lags + h] -= paths[:, h : lags + h] @ polynomial[:0:-1]
-    return paths[:, lags:]
+    latest = np.broadcast_to(past[..., past.shape[-1] - lags :], (*future.shape[:-1], lags))
+    paths = np.concatenate([latest, future], axis=-1)
+    _undo(paths.reshape(-1, paths.shape[-1]), polynomial)
+    return paths[..., lags:]
+
+
+@kernel
+def _undo(paths: FloatArray, polynomial: FloatArray) -> None:
+    for path in paths:
+        for t in range(len(polynomial) - 1, len(path)):
+            for lag in range(1, len(polynomial)):
+                path[t] -= polynomial[lag] * path[t - lag]
 
 
 def unexplained(values: FloatArray, regressors: FloatArray) -> FloatArray:
@@ -39,21 +48,26 @@ def unexplained(values: FloatArray, regressors: FloatArray) -> FloatArray:
     return np.asarray(values - design @ np.linalg.lstsq(design, values)[0])
 
 
-def kpss(values: FloatArray) -> float:
-    """The statistic of Kwiatkowski et al. (1992) against level stationarity."""
-    n, centred = len(values), values - values.mean()
-    lags = int(3 * np.sqrt(n) / 13)
-    weighted = sum((1 - k / (lags + 1)) * (centred[k:] @ centred[:-k]) for k in range(1, lags + 1))
-    return float(np.sum(centred.cumsum() ** 2) / (n * (centred @ centred + 2 * weighted)))
+def kpss(values: FloatArray) -> FloatArray:
+    """The statistic of Kwiatkowski et al. (1992) against level stationarity, along the last axis."""
+    n = np.count_nonzero(~np.isnan(values), axis=-1)
+    centred = np.nan_to_num(values - known_mean(values)[..., None])
+    lags, variance = (3 * np.sqrt(n) / 13).astype(np.int64), (centred**2).sum(axis=-1)
+    for k in range(1, lags.max() + 1):
+        covariance = (centred[..., k:] * centred[..., :-k]).sum(axis=-1)
+        variance += 2 * np.maximum(1 - k / (lags + 1), 0) * covariance
+    return ratio((centred.cumsum(axis=-1) ** 2).sum(axis=-1), n * variance)
 
 
-def plain_differences(values: FloatArray) -> int:
-    """For a series of about unit size."""
-    for count in range(2):
-        if len(values) < 4 or np.ptp(values) < 1e-10 or kpss(values) <= _KPSS_AT_5_PERCENT:
-            return count
-        values = np.diff(values)
-    return 2
+def plain_differences(values: FloatArray) -> IntArray:
+    """For each of (series, time) values of about unit size."""
+
+    def wander(own: FloatArray) -> BoolArray:
+        varied = np.fmax.reduce(own, axis=1) - np.fmin.reduce(own, axis=1) >= 1e-10
+        long_enough = np.count_nonzero(~np.isnan(own), axis=1) >= 4
+        return np.asarray(long_enough & varied & (kpss(own) > _KPSS_AT_5_PERCENT))
+
+    return np.asarray(wander(values) * (1 + wander(np.diff(values))))
 
 
 def seasonal_strength(values: FloatArray, season_length: int) -> float:

@@ -1,17 +1,14 @@
 """Seasonal ARIMA, automatic or of a fixed order, with or without regressors."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from math import log, pi
-from typing import Annotated, Literal, Self, TypeAlias
+from functools import lru_cache
+from typing import Annotated, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from foresum.arrays import FloatArray
+from foresum.arrays import FloatArray, IntArray, known_mean
 from foresum.errors import ForesumError
-from foresum.forecasters.arima import kernel
 from foresum.forecasters.arima.differencing import (
     continued,
     difference_polynomial,
@@ -20,27 +17,37 @@ from foresum.forecasters.arima.differencing import (
     seasonal_differences,
     unexplained,
 )
-from foresum.forecasters.arima.search import Estimate, Search, Terms
-from foresum.forecasters.box_cox import Power, fit_transformed
-from foresum.forecasters.protocol import Coefficient
-from foresum.forecasters.regression.design import read_design, require_estimable
-from foresum.forecasters.series import (
-    Fit,
-    SeriesForecaster,
-    Task,
-    UnfitError,
-    criterion,
-    require_points,
-    unit,
-    usable_season,
+from foresum.forecasters.arima.panel import SEARCH, fit_rows
+from foresum.forecasters.arima.search import MOST_LAGS
+from foresum.forecasters.box_cox import Power, forecast_transformed
+from foresum.forecasters.fitting import (
+    NO_SEASON,
+    by_group,
+    penalties,
+    too_few,
+    units,
+    unless,
+    usable_seasons,
 )
+from foresum.forecasters.protocol import Coefficient, Forecaster, Forecasts, Summary
+from foresum.forecasters.regression.design import Terms, read_design, require_estimable
+from foresum.forecasters.series import Fit, Task, each_series, require_points
+from foresum.hierarchy.panel import Panel
+
+_FEWEST_POINTS = 7
 
 Lags: TypeAlias = Annotated[int, Field(ge=0, le=12)]
 Differences: TypeAlias = Annotated[int, Field(ge=0, le=2)]
 Order: TypeAlias = tuple[Lags, Differences, Lags]
 
 
-class Arima(SeriesForecaster):
+class _Differences(NamedTuple):
+    plain: int
+    seasonal: int
+    season_length: int
+
+
+class Arima(Forecaster):
     order: Order | None = None  # none searches
     seasonal_order: Order | None = None
     seasonal_differences: Literal[0, 1] | None = None  # for the search; none tests for it
@@ -60,96 +67,150 @@ class Arima(SeriesForecaster):
     def driver_names(self) -> tuple[str, ...] | None:
         return self.drivers or None
 
-    def fit(self, task: Task) -> Fit:
-        regress = partial(self.regress)
-        if self.drivers:
+    def forecast(self, panel: Panel) -> Forecasts:
+        def on_drivers(task: Task) -> Fit:
             design = read_design(task, self.drivers, log=False)
-            terms = design.drivers + design.events
-            regress = partial(self.regress, names=terms.names, regressors=terms.values)
-        return fit_transformed(regress, task, self.box_cox, self.bias_adjust)
+            return self.regress(task, design.drivers + design.events)
 
-    def regress(
-        self, task: Task, names: Sequence[str] = (), regressors: FloatArray | None = None
-    ) -> Fit:
-        """A regression with ARIMA errors on (paths, regressors, time + horizon) values.
+        def plainly(own: Panel) -> Forecasts:
+            if self.drivers:
+                return each_series(on_drivers, own)
+            nothing = Terms((), np.empty((1, 0, own.periods + own.horizon)))
+            return unless(own, lambda x: self._by_kind(x, nothing), too_few(own, _FEWEST_POINTS))
 
-        The paths share their past. The first is the baseline, and the rest are scenarios.
-        """
-        require_points(task, 7)
-        n, (m, reason) = len(task.values), usable_season(task)
-        regressors = np.empty((1, 0, n + task.horizon)) if regressors is None else regressors
-        scale, sizes = unit(task.values), np.array([unit(row) for row in regressors[0, :, :n]])
-        y, x = task.values / scale, regressors / sizes[:, None]
-        d, seasonal_d = self._differences(y, x[0, :, :n], m)
-        w, dx = (differenced(values, d, seasonal_d, m) for values in (y, x))
-        search = Search(w, np.ascontiguousarray(dx[0, :, : len(w)]), m, self.criterion == "aicc")
-        if names:
-            require_estimable(names, search.regressors)
-        found = self._estimate(search, d + seasonal_d)
+        return forecast_transformed(plainly, panel, self.box_cox, self.bias_adjust)
 
-        terms, point, order = found.terms, found.point, search.order(found.terms)
-        errors, _, future = kernel.exact_filter(w, search.design(terms), point, order, task.horizon)
-        slopes = point[sum(terms[:4]) :]
-        future = future + slopes[: len(names)] @ dx[:, :, len(w) :] + slopes[len(names) :].sum()
-        summing = difference_polynomial(d, seasonal_d, m)
-        paths = scale * continued(y, future, summing)
-        autoregressive = np.convolve(kernel.polynomial(point, order, 0), summing)
-        response = kernel.impulse_response(
-            autoregressive, kernel.polynomial(point, order, 1), task.horizon
+    def regress(self, task: Task, regressors: Terms) -> Fit:
+        """A regression with ARIMA errors."""
+        require_points(task, _FEWEST_POINTS)
+        panel = Panel.of([task.values], task.season_length, task.horizon)
+        return Fit.of(self._by_kind(panel, regressors), 0)
+
+    def _by_kind(self, panel: Panel, regressors: Terms) -> Forecasts:
+        """Only a panel of one series may have regressors."""
+        kinds = self._differences(panel, regressors.values[0, :, : panel.periods])
+        return by_group(
+            panel,
+            np.ravel_multi_index(tuple(kinds.T), (3, 3, panel.season_length + 1)),
+            lambda own, row: self._fit(own, regressors, _Differences(*kinds[row].tolist())),
         )
-        noise = float(errors @ errors) / (len(w) - len(point))
 
-        constant = ["drift" if d + seasonal_d else "mean"] * terms.constant
-        labels = [*_lag_names(terms), *names, *constant]
-        units = np.concatenate([np.ones(sum(terms[:4])), scale / sizes, [scale] * terms.constant])
-        plain, seasonal = (
-            (terms.ar, d, terms.ma),
-            (terms.seasonal_ar, seasonal_d, terms.seasonal_ma),
-        )
-        name = "ARIMA({},{},{})".format(*plain) + "({},{},{})[{}]".format(*seasonal, m) * any(
-            seasonal
-        )
-        fixed = {"order": plain, "seasonal_order": seasonal, "constant": terms.constant}
-        deviance = found.deviance + len(w) * (2 * log(scale) + log(2 * pi) + 1)
-        fit = Fit(
-            name=" with ".join([name, *constant]),
-            mean=paths[0],
-            variance=scale**2 * noise * np.cumsum(response**2),
-            response=response,
-            residuals=scale * np.concatenate([np.full(n - len(w), np.nan), errors]),
-            parameters=dict(zip(labels, point * units, strict=True)) | {"sigma2": scale**2 * noise},
-            aicc=criterion(deviance, len(point) + 1, len(w)),
-            form=self.model_copy(update=fixed),
-            fallback_reason=reason,
-        )
-        if not names:
-            return fit
-        spread = np.exp(found.deviance / len(w)) * len(w) / (len(w) - len(point))
-        errors = np.sqrt(spread * np.linalg.pinv(found.gram, hermitian=True).diagonal())
-        coefficients = Coefficient.table(labels, point * units, errors * units, len(w) - len(point))
-        return replace(fit, coefficients=coefficients, scenarios=paths[1:])
-
-    def _differences(self, y: FloatArray, x: FloatArray, m: int) -> tuple[int, int]:
+    def _differences(self, panel: Panel, x: FloatArray) -> IntArray:
+        """(series, 3), as in `_Differences`."""
+        m, seasons = panel.season_length, usable_seasons(panel.counts, panel.season_length)
         if self.order:
-            return self.order[1], self.seasonal_order[1] if self.seasonal_order and m > 1 else 0
-        y = unexplained(y, x)
-        forced = self.seasonal_differences if m > 1 else 0
-        seasonal = seasonal_differences(y, m) if forced is None else forced
-        return plain_differences(differenced(y, 0, seasonal, m)), seasonal
+            seasonal = (self.seasonal_order[1] if self.seasonal_order else 0) * (seasons > 1)
+            return np.column_stack([np.full(len(panel), self.order[1]), seasonal, seasons])
+        y = panel.values / units(panel.values)[:, None]
+        y = unexplained(y[0], x / units(x.copy())[:, None])[None] if len(x) else y
+        seasonal = (self.seasonal_differences or 0) * (seasons > 1)
+        for row in np.flatnonzero(seasons > 1) if self.seasonal_differences is None else ():
+            seasonal[row] = seasonal_differences(y[row, -panel.counts[row] :], m)
+        if seasonal.any():
+            y[seasonal > 0] = np.pad(
+                differenced(y[seasonal > 0], 0, 1, m), [(0, 0), (m, 0)], constant_values=np.nan
+            )
+        return np.column_stack([plain_differences(y), seasonal, seasons])
 
-    def _estimate(self, search: Search, differences: int) -> Estimate:
+    def _terms(self, taken: _Differences) -> list[int]:
+        count = taken.plain + taken.seasonal
         if not self.order:
-            return search.best(allow_constant=differences < 2 and self.constant is not False)
-        seasonal = (
-            self.seasonal_order if self.seasonal_order and search.season_length > 1 else (0, 0, 0)
+            return [SEARCH, 0, 0, 0, count < 2 and self.constant is not False]
+        seasonal = self.seasonal_order if taken.season_length > 1 else None
+        constant = not count if self.constant is None else self.constant
+        return [*self.order[::2], *(seasonal or (0, 0, 0))[::2], constant]
+
+    def _fit(self, panel: Panel, regressors: Terms, taken: _Differences) -> Forecasts:
+        """Series that are differenced alike."""
+        names, asked, count = regressors.names, self._terms(taken), len(panel)
+        scale, sizes = units(panel.values), units(regressors.values[0, :, : panel.periods].copy())
+        y = panel.values / scale[:, None]
+        w, x = differenced(y, *taken), differenced(regressors.values / sizes[:, None], *taken)
+        lengths, past = np.count_nonzero(~np.isnan(w), axis=1), x[0, :, : w.shape[1]].copy()
+        if names:
+            require_estimable(names, past)
+        most = (MOST_LAGS if asked[0] == SEARCH else sum(asked[:4])) + len(names) + 1
+        terms, errors = np.array([asked] * count, np.int64), np.full(w.shape, np.nan)
+        response = np.zeros((count, panel.horizon))
+        deviance, points, grams, future = fit_rows(
+            w,
+            lengths,
+            past,
+            _starts(w, past),
+            terms,
+            taken.season_length,
+            penalties(np.arange(most + 1) + 1, lengths[:, None], self.criterion == "aicc"),
+            errors,
+            response,
         )
-        constant = not differences if self.constant is None else self.constant
-        start = search.conditional(Terms(*self.order[::2], *seasonal[::2], constant))
-        if len(search.y) <= len(start.point) + 2:
-            raise UnfitError(f"{len(start.point)} terms are too many for {len(search.y)} points")
-        return search.exact(start)
+        lags, rows = terms[:, :4].sum(axis=1), np.arange(count)
+        slopes = points[rows[:, None], lags[:, None] + np.arange(len(names) + 1)]
+        driven = np.einsum("sr,prh->sph", slopes[:, :-1], x[:, :, w.shape[1] :])
+        summing, freedom = difference_polynomial(*taken), lengths - lags - len(names) - terms[:, 4]
+        # A series too short for its differences has failed, whatever it is continued from.
+        y = np.pad(y, [(0, 0), (max(len(summing) - panel.periods, 0), 0)])
+        paths = continued(y[:, None], driven + (future + slopes[:, -1:])[:, None], summing)
+        noise = np.nansum(errors**2, axis=1) / freedom.clip(1)
+
+        found = Forecasts.blank(panel)
+        found.mean[:], found.residuals[:, panel.periods - w.shape[1] :] = paths[:, 0], errors
+        found.response[:] = continued(np.zeros(len(summing)), response, summing)
+        found.variance[:] = noise[:, None] * np.cumsum(found.response**2, axis=1)
+        found.shocks[:] = found.residuals
+        found.bound_normally()
+        scores = deviance + lengths * (2 * np.log(scale) + np.log(2 * np.pi) + 1)
+        scores += penalties(lengths - freedom + 1, lengths)
+        reason = None if taken.season_length == panel.season_length else NO_SEASON
+        # Coefficients of regressors and of the constant are in the series' own unit.
+        in_unit = np.ones(points.shape)
+        in_unit[rows[:, None], lags[:, None] + np.arange(len(names) + 1)] = np.outer(
+            scale, [*1 / sizes, 1]
+        )
+        listed = (terms, points * in_unit, noise * scale**2, scores, deviance < np.inf)
+        for row, (own, point, sigma2, aicc, is_fit) in enumerate(
+            zip(*(values.tolist() for values in listed), strict=True)
+        ):
+            name, labels, form = _described(self, tuple(own), taken, names)
+            parameters = dict(zip(labels, point, strict=False), sigma2=sigma2)
+            found.summaries[row] = (
+                Summary(name, parameters, aicc, reason, form)
+                if is_fit
+                else Summary.failed("no ARIMA model could be estimated")
+                if own[0] == SEARCH
+                else Summary.failed(f"{len(labels)} terms are too many for {lengths[row]} points")
+            )
+        if names and not found.failed[0]:
+            size, spread = len(labels), np.exp(deviance[0] / lengths[0]) * lengths[0] / freedom[0]
+            doubts = spread * np.linalg.pinv(grams[0, :size, :size], hermitian=True).diagonal()
+            numbers = np.array([points[0, :size], np.sqrt(doubts)]) * in_unit[0, :size]
+            coefficients = Coefficient.table(labels, numbers[0], numbers[1], freedom[0])
+            found.summaries[0] = found.summaries[0]._replace(coefficients=coefficients)
+            found = replace(found, scenarios=paths[:, 1:])
+        return found.times(scale)
 
 
-def _lag_names(terms: Terms) -> list[str]:
+def _starts(w: FloatArray, x: FloatArray) -> FloatArray:
+    """(series, 2, regressors + 1) slopes by least squares, without a constant and with one."""
+    starts = np.zeros((len(w), 2, len(x) + 1))
+    if not len(x):
+        starts[:, 1, 0] = known_mean(w)
+        return starts
+    starts[0, 0, :-1] = np.linalg.lstsq(x.T, w[0])[0]
+    starts[0, 1] = np.linalg.lstsq(np.vstack([x, np.ones(w.shape[1])]).T, w[0])[0]
+    return starts
+
+
+@lru_cache(maxsize=4096)
+def _described(
+    options: Arima, terms: tuple[int, ...], taken: _Differences, names: tuple[str, ...]
+) -> tuple[str, list[str], Arima]:
+    """A model's name, its coefficients' names, and the forecaster that fits just that model."""
+    plain, seasonal = (terms[0], taken.plain, terms[1]), (terms[2], taken.seasonal, terms[3])
+    name = "ARIMA({},{},{})".format(*plain)
+    name += "({},{},{})[{}]".format(*seasonal, taken.season_length) * any(seasonal)
+    constant = ["drift" if taken.plain + taken.seasonal else "mean"] * terms[4]
     kinds = zip(("ar", "ma", "sar", "sma"), terms, strict=False)
-    return [f"{kind}{lag + 1}" for kind, count in kinds for lag in range(count)]
+    lags = [f"{kind}{lag + 1}" for kind, count in kinds for lag in range(count)]
+    fixed = {"order": plain, "seasonal_order": seasonal, "constant": bool(terms[4])}
+    form = options.model_copy(update=fixed)
+    return " with ".join([name, *constant]), [*lags, *names, *constant], form

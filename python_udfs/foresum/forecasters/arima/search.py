@@ -1,114 +1,97 @@
-"""The stepwise search of Hyndman and Khandakar (2008), over one differenced series."""
+"""The stepwise search of Hyndman and Khandakar (2008), over one differenced series.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import product
-from typing import NamedTuple
+`terms` are the counts p, q, P and Q, and 1 or 0 for a constant. `design` is the regressors and then
+a row of ones. `starts` holds the slopes to start from, without the constant and with it, and
+`penalties` what each count of coefficients costs.
+"""
 
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.forecasters.arima import kernel
-from foresum.forecasters.series import UnfitError, criterion
+from foresum.compiled import kernel
+from foresum.forecasters.arima.kernel import admissible, estimate
 
+MOST_LAGS = 14  # five of each plain kind, and two of each seasonal one
 _SAFE_RADIUS = 1.01  # roots nearer the unit circle than this give unstable forecasts
 _MOST_MODELS = 94
+_FIRSTS = np.array([(2, 2, 1, 1, 1), (0, 0, 0, 0, 1), (1, 0, 1, 0, 1), (0, 1, 0, 1, 1), (0,) * 5])
+_STEPS = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
+_MOVES = np.array(
+    [*((0, 0, *step, 0) for step in _STEPS), *((*step, 0, 0, 0) for step in _STEPS)]
+    + [(0, 0, 0, 0, change) for change in (-1, 1)]
+)
 
 
-class Terms(NamedTuple):
-    ar: int
-    ma: int
-    seasonal_ar: int
-    seasonal_ma: int
-    constant: bool
+@kernel
+def parts(design: FloatArray, terms: IntArray, season_length: int) -> tuple[FloatArray, IntArray]:
+    """The regressors and the order, as the estimating kernels take them."""
+    order = terms.copy()
+    order[4] = season_length
+    return design[: len(design) - 1 + terms[4]], order
 
 
-class Estimate(NamedTuple):
-    terms: Terms
-    score: float
-    deviance: float
-    point: FloatArray
-    gram: FloatArray
+@kernel
+def conditional(
+    y: FloatArray, design: FloatArray, starts: FloatArray, terms: IntArray, season_length: int
+) -> tuple[float, FloatArray]:
+    """The deviance and the point, by conditional sum of squares."""
+    regressors, order = parts(design, terms, season_length)
+    lags = terms[0] + terms[1] + terms[2] + terms[3]
+    point = np.zeros(lags + len(regressors))
+    for k in range(len(regressors)):
+        point[lags + k] = starts[terms[4], k]
+    if len(y) - terms[0] - terms[2] * season_length <= len(point) + 2:
+        return np.inf, point
+    deviance, point, _ = estimate(y, regressors, point, order, np.bool_(False))
+    return deviance, point
 
 
-@dataclass(frozen=True)
-class Search:
-    y: FloatArray
-    regressors: FloatArray  # (count, time), without the constant
-    season_length: int
-    corrected: bool
-
-    def order(self, terms: Terms) -> IntArray:
-        return np.array([*terms[:4], self.season_length], dtype=np.int64)
-
-    def design(self, terms: Terms) -> FloatArray:
-        return (
-            np.vstack([self.regressors, np.ones(len(self.y))])
-            if terms.constant
-            else self.regressors
-        )
-
-    def conditional(self, terms: Terms) -> Estimate:
-        design = self.design(terms)
-        if len(self.regressors):
-            slopes = np.linalg.lstsq(design.T, self.y)[0]
-        else:
-            slopes = np.full(len(design), self.y.mean())
-        start = np.concatenate([np.zeros(sum(terms[:4])), slopes])
-        if len(self.y) - terms.ar - terms.seasonal_ar * self.season_length <= len(start) + 2:
-            return Estimate(terms, np.inf, np.inf, start, np.empty((0, 0)))
-        return self._improved(terms, start, exact=False)
-
-    def exact(self, start: Estimate) -> Estimate:
-        return self._improved(start.terms, start.point, exact=True)
-
-    def best(self, allow_constant: bool) -> Estimate:
-        """Search by conditional sum of squares; the winner is the best whose exact fit is safe."""
-        third, m = len(self.y) // 3, self.season_length
-        most = np.array(
-            [min(5, third, m - 1 if m > 1 else 5)] * 2 + [min(2, third // m) * (m > 1)] * 2
-        )
-        tried: dict[Terms, Estimate] = {}
-
-        def score(terms: Terms) -> float:
-            if terms not in tried:
-                found = self.conditional(terms)
-                tried[terms] = found if self._safe(found) else found._replace(score=np.inf)
-            return tried[terms].score
-
-        starts = np.minimum([(2, 2, 1, 1), (0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1)], most).tolist()
-        firsts = [
-            *(Terms(p, q, sp, sq, allow_constant) for p, q, sp, sq in starts),
-            Terms(0, 0, 0, 0, False),
-        ]
-        current: Terms | None = min(firsts, key=score)
-        while current and len(tried) < _MOST_MODELS:
-            bar = score(current)
-            near = _neighbours(current, most.tolist(), allow_constant)
-            current = next((terms for terms in near if score(terms) < bar), None)
-        for candidate in sorted(tried.values(), key=lambda found: found.score):
-            if candidate.score < np.inf and self._safe(winner := self.exact(candidate)):
-                return winner
-        raise UnfitError("no ARIMA model could be estimated")
-
-    def _improved(self, terms: Terms, start: FloatArray, exact: bool) -> Estimate:
-        deviance, point, gram = kernel.estimate(
-            self.y, self.design(terms), start, self.order(terms), exact
-        )
-        score = criterion(deviance, len(point) + 1, len(self.y), self.corrected)
-        return Estimate(terms, score, deviance, point, gram)
-
-    def _safe(self, found: Estimate) -> bool:
-        return found.score < np.inf and kernel.admissible(
-            found.point, self.order(found.terms), _SAFE_RADIUS
-        )
+@kernel
+def stepwise(
+    y: FloatArray,
+    design: FloatArray,
+    starts: FloatArray,
+    m: int,
+    penalties: FloatArray,
+    allow_constant: bool,
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """The terms, points and scores of the models tried. An unsafe one scores infinity."""
+    third = len(y) // 3
+    plain, seasonal = min(5, third, m - 1 if m > 1 else 5), min(2, third // m) * (m > 1)
+    most = plain, plain, seasonal, seasonal, int(allow_constant)
+    room = _MOST_MODELS + len(_MOVES)
+    tried, points = np.zeros((room, 5), np.int64), np.zeros((room, MOST_LAGS + len(design)))
+    scores, count, current, bar, moves = np.full(room, np.inf), 0, -1, np.inf, _FIRSTS
+    while count < _MOST_MODELS:
+        centre = current
+        for move in moves:
+            terms, is_new = tried[count], True
+            for i in range(5):
+                terms[i] = min(move[i], most[i]) if centre < 0 else tried[centre, i] + move[i]
+                is_new &= 0 <= terms[i] <= most[i]
+            for earlier in range(count):
+                differing = 0
+                for i in range(5):
+                    differing += tried[earlier, i] != terms[i]
+                is_new &= differing > 0
+            if not is_new:
+                continue
+            deviance, point = conditional(y, design, starts, terms, m)
+            if is_safe(deviance, point, parts(design, terms, m)[1]):
+                scores[count] = deviance + penalties[len(point)]
+            for i in range(len(point)):
+                points[count, i] = point[i]
+            count += 1
+            if scores[count - 1] < bar or current < 0:
+                current, bar = count - 1, scores[count - 1]
+                if centre >= 0:
+                    break
+        if current == centre:
+            break
+        moves = _MOVES
+    return tried, points, scores
 
 
-def _neighbours(terms: Terms, most: list[int], allow_constant: bool) -> Iterator[Terms]:
-    moves = [(-1, 0), (0, -1), (1, 0), (0, 1), *product((-1, 1), repeat=2)]
-    for change in [*((0, 0, *move) for move in moves), *((*move, 0, 0) for move in moves)]:
-        p, q, sp, sq = counts = [count + step for count, step in zip(terms, change, strict=False)]
-        if all(0 <= count <= limit for count, limit in zip(counts, most, strict=True)):
-            yield Terms(p, q, sp, sq, terms.constant)
-    if allow_constant:
-        yield terms._replace(constant=not terms.constant)
+@kernel
+def is_safe(deviance: float, point: FloatArray, order: IntArray) -> bool:
+    return deviance < np.inf and admissible(point, order, _SAFE_RADIUS)

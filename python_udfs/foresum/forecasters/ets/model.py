@@ -1,9 +1,8 @@
 """Exponential smoothing: choose among the innovations state space models, and forecast."""
 
 import re
-from functools import cache, lru_cache
-from itertools import product
-from math import log
+from functools import cache
+from itertools import compress, product
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -11,21 +10,22 @@ from pydantic import field_validator
 
 from foresum.arrays import FloatArray, IntArray
 from foresum.errors import ForesumError
-from foresum.forecasters.box_cox import Power, fit_transformed
+from foresum.forecasters.box_cox import Power, forecast_transformed
 from foresum.forecasters.ets import kernel
-from foresum.forecasters.ets.distribution import moments, simulate
-from foresum.forecasters.ets.kernel import ADDITIVE, MULTIPLICATIVE, NONE
-from foresum.forecasters.protocol import PROBABILITIES
-from foresum.forecasters.series import (
-    Fit,
-    SeriesForecaster,
-    Task,
-    UnfitError,
-    criterion,
-    require_points,
-    unit,
-    usable_season,
+from foresum.forecasters.ets.distribution import simulate
+from foresum.forecasters.ets.kernel import ADDITIVE, MULTIPLICATIVE
+from foresum.forecasters.ets.panel import fit_rows
+from foresum.forecasters.fitting import (
+    NO_SEASON,
+    by_group,
+    penalties,
+    too_few,
+    units,
+    unless,
+    usable_seasons,
 )
+from foresum.forecasters.protocol import PROBABILITIES, Forecaster, Forecasts, Summary
+from foresum.hierarchy.panel import Panel
 
 _FORM = re.compile("([AMZ])(N|Ad?|Md?|Z)([NAMZ])")
 _LETTERS = "NAM"
@@ -47,8 +47,14 @@ class Form(NamedTuple):
         """Smoothing parameters, free initial states and the error variance."""
         return 3 + 2 * bool(self.trend) + self.damped + season_length * bool(self.season)
 
+    @property
+    def has_formula(self) -> bool:
+        """For its forecast variance. Any other's is simulated."""
+        mixed = (self.error, self.season) == (ADDITIVE, MULTIPLICATIVE)
+        return self.trend != MULTIPLICATIVE and not mixed
 
-class Ets(SeriesForecaster):
+
+class Ets(Forecaster):
     form: str = "ZZZ"  # error, trend and season; Z is chosen from the data
     additive_only: bool = False
     multiplicative_trend: bool = False
@@ -67,39 +73,59 @@ class Ets(SeriesForecaster):
             )
         return form
 
-    def fit(self, task: Task) -> Fit:
-        return fit_transformed(self._fit, task, self.box_cox, self.bias_adjust)
+    def forecast(self, panel: Panel) -> Forecasts:
+        def plainly(own: Panel) -> Forecasts:
+            return unless(own, self._by_kind, too_few(own, 7))
 
-    def _fit(self, task: Task) -> Fit:
-        require_points(task, 7)
-        season_length, reason = usable_season(task)
-        scale = unit(task.values)
-        y = task.values / scale
-        forms, codes, penalties = _contest(self, season_length, bool(y.min() > 0), len(y))
-        chosen, deviance, point, trace = kernel.search(y, season_length, codes, penalties)
-        if chosen < 0:
-            raise UnfitError(
-                f"no model of the form {self.form} suits these {len(y)} points "
+        return forecast_transformed(plainly, panel, self.box_cox, self.bias_adjust)
+
+    def _by_kind(self, panel: Panel) -> Forecasts:
+        seasons, positive = usable_seasons(panel.counts, panel.season_length), panel.lowest > 0
+        return by_group(
+            panel,
+            np.where(positive, seasons, -seasons),
+            lambda own, row: self._fit(own, int(seasons[row]), bool(positive[row])),
+        )
+
+    def _fit(self, panel: Panel, season_length: int, positive: bool) -> Forecasts:
+        """Series that can all take the same models."""
+        contest, counts = _contest(self, season_length, positive), panel.counts
+        found, scale = Forecasts.blank(panel), units(panel.values)
+        y = panel.values / scale[:, None]
+        chosen, deviance, noise, points = fit_rows(
+            y,
+            counts,
+            season_length,
+            contest.codes,
+            contest.sizes,
+            penalties(contest.sizes, counts[:, None], self.criterion == "aicc"),
+            (found.mean, found.variance, found.response),
+            (found.residuals, found.shocks),
+        )
+        found.bound_normally()
+        for row in np.flatnonzero(chosen < 0):
+            found.summaries[row] = Summary.failed(
+                f"no model of the form {self.form} suits these {counts[row]} points "
                 "(a multiplicative part needs positive values)"
             )
-        form = forms[chosen]
-        count = form.parameter_count(season_length)
-        errors = trace[kernel.ERRORS, : len(y)].copy()
-        noise = float(errors @ errors) / (len(y) - count + 1)
-        mean, variance, response, bounds = _distribution(form, point, trace, noise, task.horizon)
-        return Fit(
-            name=f"ETS({','.join(form.letters)})",
-            mean=scale * mean,
-            variance=scale**2 * variance,
-            response=response,
-            residuals=scale * (y - trace[kernel.FITTED, : len(y)]),
-            innovations=errors if form.error == MULTIPLICATIVE else None,
-            skewed_bounds=None if bounds is None else scale * bounds,
-            parameters=_parameters(form, point, noise, scale),
-            aicc=criterion(deviance + 2 * len(y) * log(scale), count, len(y)),
-            form=_fixed(self, form),
-            fallback_reason=reason,
-        )
+        deviance += 2 * counts * np.log(scale)
+        reason = None if season_length == panel.season_length else NO_SEASON
+        for place in np.unique(chosen[chosen >= 0]):
+            form, rows = contest.forms[place], np.flatnonzero(chosen == place)
+            own = points[rows, : None if form.season else kernel.SEASONS]
+            for row, point in zip(rows, own, strict=True) if not form.has_formula else ():
+                paths = _paths(
+                    form, y[row, -counts[row] :], point.copy(), noise[row], panel.horizon
+                )
+                found.variance[row] = paths.var(axis=0)
+                found.bounds[row] = np.quantile(paths, PROBABILITIES, axis=0)
+            unit = scale[rows] if form.error == ADDITIVE else 1.0
+            name, fixed = f"ETS({','.join(form.letters)})", contest.fixed[place]
+            scores = deviance[rows] + penalties(contest.sizes[place], counts[rows])
+            estimates = _parameters(form, own, noise[rows] * unit**2)
+            for row, parameters, aicc in zip(rows, estimates, scores.tolist(), strict=True):
+                found.summaries[row] = Summary(name, parameters, aicc, reason, fixed)
+        return found.times(scale)
 
 
 class Damped(Ets):
@@ -108,20 +134,24 @@ class Damped(Ets):
     form: str = "AAdA"
 
 
+class _Contest(NamedTuple):
+    """The models to try."""
+
+    forms: list[Form]
+    codes: IntArray
+    sizes: IntArray  # their counts of parameters
+    fixed: list[Ets]
+
+
 @cache
-def _fixed(options: Ets, form: Form) -> Ets:
-    return options.model_copy(update={"form": "".join(form.letters)})
-
-
-@lru_cache(maxsize=1024)
-def _contest(
-    options: Ets, season_length: int, positive: bool, points: int
-) -> tuple[list[Form], IntArray, FloatArray]:
-    """The models to try, also as rows of codes, and what each one's parameters cost."""
+def _contest(options: Ets, season_length: int, positive: bool) -> _Contest:
     forms = _candidates(options, season_length > 1, positive)
-    counts = (form.parameter_count(season_length) for form in forms)
-    penalties = [criterion(0, count, points, options.criterion == "aicc") for count in counts]
-    return forms, np.array(forms, dtype=np.int64).reshape(-1, 4), np.array(penalties)
+    return _Contest(
+        forms,
+        np.array(forms, dtype=np.int64).reshape(-1, 4),
+        np.array([form.parameter_count(season_length) for form in forms], dtype=np.int64),
+        [options.model_copy(update={"form": "".join(form.letters)}) for form in forms],
+    )
 
 
 def _candidates(options: Ets, seasonal: bool, positive: bool) -> list[Form]:
@@ -147,30 +177,17 @@ def _candidates(options: Ets, seasonal: bool, positive: bool) -> list[Form]:
     return forms
 
 
-def _distribution(
-    form: Form, point: FloatArray, trace: FloatArray, noise: float, horizon: int
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray | None]:
-    """Mean, variance and response; and simulated bounds where no formula gives the variance."""
+def _paths(form: Form, y: FloatArray, point: FloatArray, noise: float, horizon: int) -> FloatArray:
+    trace = np.empty((5, len(y) + len(point) - kernel.SEASONS + 1))
     model = form.error, form.trend, form.season, point, trace
-    mean = simulate(*model, np.zeros((1, horizon)))[0]
-    response, variance = moments(form.error, form.season, point, trace, mean, noise)
-    if form.trend != MULTIPLICATIVE and (form.error, form.season) != (ADDITIVE, MULTIPLICATIVE):
-        return mean, variance, response, None
+    kernel.run(y, *model)
     shocks = np.random.default_rng(0).normal(0, np.sqrt(noise), (_SIMULATED_PATHS, horizon))
-    paths = simulate(*model, shocks)
     # A damped growth rate that falls below zero has no power: such a path has collapsed.
-    paths = np.nan_to_num(paths)
-    return mean, paths.var(axis=0), response, np.quantile(paths, PROBABILITIES, axis=0)
+    return np.nan_to_num(simulate(*model, shocks))
 
 
-def _parameters(form: Form, point: FloatArray, noise: float, scale: float) -> dict[str, float]:
-    alpha, beta, gamma, phi = kernel.smoothing(point)
-    parameters = {"alpha": alpha}
-    if form.trend != NONE:
-        parameters["beta"] = beta
-    if form.season != NONE:
-        parameters["gamma"] = gamma
-    if form.damped:
-        parameters["phi"] = phi
-    parameters["sigma2"] = noise * (scale**2 if form.error == ADDITIVE else 1.0)
-    return parameters
+def _parameters(form: Form, points: FloatArray, noise: FloatArray) -> list[dict[str, float]]:
+    names = "alpha", "beta", "gamma", "phi", "sigma2"
+    has = True, form.trend, form.season, form.damped, True
+    table = np.array([*kernel.smoothing.py_func(points.T), noise])[np.flatnonzero(has)]  # type: ignore[attr-defined]
+    return [dict(zip(compress(names, has), own, strict=True)) for own in table.T.tolist()]

@@ -8,7 +8,9 @@ import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray
 from foresum.forecasters.box_cox import back_transformed
+from foresum.forecasters.protocol import Forecasts
 from foresum.forecasters.series import Fit, SeriesForecaster, Task, UnfitError, usable_season
+from foresum.hierarchy.panel import Panel
 
 _SPARE_POINTS = 3
 
@@ -121,11 +123,14 @@ class DriverModel(SeriesForecaster):
         return self.drivers or ()
 
     def fit(self, task: Task) -> Fit:
-        design = read_design(task, self.drivers, self.log)
-        fit = self.fit_design(design)
-        return (
-            back_transformed(fit, design.task.values, 0, 1, self.bias_adjust) if self.log else fit
-        )
+        return self.fit_design(read_design(task, self.drivers, self.log))
+
+    def forecast(self, panel: Panel) -> Forecasts:
+        found = super().forecast(panel)
+        if not self.log:
+            return found
+        ones = np.ones((len(panel), 1))
+        return back_transformed(found, np.log(panel.values), 0, ones, self.bias_adjust)
 
     @abstractmethod
     def fit_design(self, design: Design) -> Fit:

@@ -125,7 +125,7 @@ class DynamicRegression(DriverModel):
         terms += design.seasons(self.seasonal_dummies and not seasonal)
         options = self.model_dump(include={"order", "seasonal_order", "constant"})
         errors = Arima(**options, seasonal_differences=1 if seasonal else 0)
-        fit = errors.regress(design.task, terms.names, terms.values)
+        fit = errors.regress(design.task, terms)
         assert fit.form
         form = self.model_copy(update=fit.form.model_dump(include=set(options)))
         return replace(fit, name=f"regression with {fit.name} errors", form=form)
