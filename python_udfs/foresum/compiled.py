@@ -13,10 +13,10 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
-def kernel(function: Function, reorder: bool = False) -> Function:
+def kernel(function: Function, reorder: bool = False, inline: bool = False) -> Function:
     """Compile on first use, without the GIL, and cache on disk where any folder allows it."""
     fastmath = {"reassoc", "contract"} if reorder else False
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "forceinline": inline}
     # Numba names a cache file after the function, and renews it only when the function's own
     # file changes, though the kernels that it calls are compiled into it.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"
@@ -38,12 +38,18 @@ def summing_kernel(function: Function) -> Function:
     return kernel(function, reorder=True)
 
 
+def inlined_kernel(function: Function) -> Function:
+    """A kernel that is copied into its callers, and there loses the branches that they rule out."""
+    return kernel(function, inline=True)
+
+
 @cache
 def _source_digest(name: str) -> str:
-    """Of a module, of this one, and of every module whose kernels it has imported."""
+    """Of a module, of this one and lanes.py, and of every module whose kernels it has imported."""
     module = sys.modules[name]
     called = {value.__module__ for value in vars(module).values() if hasattr(value, "py_func")}
-    digest = hashlib.sha256(Path(__file__).read_bytes() + Path(str(module.__file__)).read_bytes())
+    files = Path(__file__), Path(__file__).with_name("lanes.py"), Path(str(module.__file__))
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files))
     for other in sorted(called - {name}):
         digest.update(_source_digest(other).encode())
     return digest.hexdigest()[:10]

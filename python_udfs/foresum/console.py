@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -52,20 +53,21 @@ def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a counter of finished work: a bar on a terminal, else a line now and then."""
     bar: Progress | None = None
     started = last_line = time.monotonic()
-    done = 0
+    done, turn = 0, threading.Lock()
 
     def advance(count: int) -> None:
         nonlocal bar, done, last_line
-        done, now = done + count, time.monotonic()
-        if now - started <= _SECONDS_BEFORE_BAR:
-            return
-        bar = bar or _bar(label, total)
-        if bar.console.is_terminal:
-            bar.update(bar.task_ids[0], completed=done)
-            bar.start()
-        elif now - last_line > _SECONDS_BETWEEN_LINES:
-            last_line = now
-            say(f"{label}: {done:,} of {total:,}")
+        with turn:
+            done, now = done + count, time.monotonic()
+            if now - started <= _SECONDS_BEFORE_BAR:
+                return
+            bar = bar or _bar(label, total)
+            if bar.console.is_terminal:
+                bar.update(bar.task_ids[0], completed=done)
+                bar.start()
+            elif now - last_line > _SECONDS_BETWEEN_LINES:
+                last_line = now
+                say(f"{label}: {done:,} of {total:,}")
 
     try:
         yield advance

@@ -23,9 +23,11 @@ from foresum.preparation.pace import pace_of
 from foresum.preparation.shocks import find_shocks
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.methods import Method
-from foresum.workers import Workers
+from foresum.workers import Workers, on_threads
 
 LAST_YEAR = "last_year"  # the name of the yardstick, as a model and as a method
+# Series x periods. Fewer are all Python, which takes turns, and more take much memory each.
+_OVERLAPPED = range(10_000, 5_000_000)
 _PERCENTILES = np.arange(1, 100) / 100
 
 
@@ -33,7 +35,7 @@ _PERCENTILES = np.arange(1, 100) / 100
 class Outcome:
     """One model's backtest."""
 
-    # By method and origin, the columns of a table with a row per series and block.
+    # By method and origin, (series, blocks) measures. Many are views that share their memory.
     scored: dict[tuple[str, int], dict[str, FloatArray]]
     calibrations: dict[str, Calibration]  # by method, holding the misses of every origin
 
@@ -97,6 +99,10 @@ class Trial:
         (spans, ends), steps = self.blocks.T[:, :, None], np.arange(self.horizon.steps)
         return np.asarray((steps >= ends - spans) & (steps < ends), dtype=np.float64)
 
+    def ended(self, stop: int) -> BoolArray:
+        """Which of the blocks after an origin lie within history."""
+        return np.asarray(stop + self.blocks[:, 1] <= self.history.periods)
+
     def run(self, model: Model, workers: Workers, outside: Outside | None = None) -> Outcome:
         """With `outside`, the model only lends its dynamics to those forecasts."""
         outcome = Outcome({}, {})
@@ -125,7 +131,7 @@ class Trial:
                         reconciliation, sampler, known["actual"], learnt, stop, workers.threads
                     )
                 if stop in self.scored_stops:
-                    outcome.scored[method.name, stop] = self._table(stop, known | found)
+                    outcome.scored[method.name, stop] = self._table(known | found)
         return outcome
 
     def last_year(self) -> Outcome:
@@ -135,7 +141,7 @@ class Trial:
             past, kept = self.history.until(stop)
             repeated = np.nan_to_num(past.values[:, steps % self.year - self.year])
             found = self._yardsticks(stop, past, kept) | {"forecast": repeated @ self.sums.T}
-            outcome.scored[LAST_YEAR, stop] = self._table(stop, found)
+            outcome.scored[LAST_YEAR, stop] = self._table(found)
         return outcome
 
     def factors(self, learnt: Calibration, stop: int) -> dict[tuple[str, int], float]:
@@ -156,12 +162,10 @@ class Trial:
         hidden = [] if drivers is None or self.options.ex_post else drivers.planned(n)
         return self.intervals.calibrate and not set(hidden) - set(self.options.known)
 
-    def _table(self, stop: int, columns: dict[str, FloatArray]) -> dict[str, FloatArray]:
-        happened = stop + self.blocks[:, 1] <= self.history.periods
+    def _table(self, columns: dict[str, FloatArray]) -> dict[str, FloatArray]:
+        """Blocks that have not ended yet are left in, with no actual."""
         shape = len(columns["series_index"]), len(self.blocks)
-        return {
-            name: np.broadcast_to(own, shape)[:, happened].ravel() for name, own in columns.items()
-        }
+        return {name: np.broadcast_to(own, shape) for name, own in columns.items()}
 
     def _fits(
         self, model: Model, workers: Workers
@@ -179,7 +183,8 @@ class Trial:
         if self.stops and self.options.forms_from == "whole_sample":
             whole, _ = self.basis.until(self.history.periods, future_known=self.options.ex_post)
             keep(fit_hierarchy(model, whole, workers), everything)
-        for stop in self.stops:
+
+        def fit(stop: int) -> tuple[int, History, IntArray, BaseForecasts]:
             past, kept = self.basis.until(
                 stop, self.options.window, self.options.ex_post, self.options.known
             )
@@ -187,7 +192,11 @@ class Trial:
             base = fit_hierarchy(model, past, workers, chosen)
             if not self.options.reselect:
                 keep(base, kept)
-            yield stop, past.history, kept, base
+            return stop, past.history, kept, base
+
+        # One origin's own arithmetic goes on while the workers have another's batches.
+        overlap = self.options.reselect and len(everything) * self.history.periods in _OVERLAPPED
+        return on_threads(fit, self.stops, min(workers.threads, 4) if overlap else 1)
 
     def _yardsticks(self, stop: int, past: History, kept: IntArray) -> dict[str, FloatArray]:
         """What every method is held against, each broadcastable to (series, blocks)."""

@@ -22,14 +22,12 @@ def compare(trial: Trial, outcomes: Mapping[str, Outcome], last_year: Outcome) -
     scale = np.full(shape, np.nan)
     for model, outcome in [*outcomes.items(), (LAST_YEAR, last_year)] if outcomes else ():
         for (method, stop), columns in outcome.scored.items():
-            rows = columns["span"] == 1
-            series, steps = (
-                columns[key][rows].astype(np.int64) for key in ("series_index", "step")
-            )
-            place = series, trial.scored_stops.index(stop), steps - 1
-            own = errors.setdefault((model, method), np.full(shape, np.nan))
-            own[place] = (columns["forecast"] - columns["actual"])[rows]
-            scale[place] = columns["scale"][rows]
+            finest = slice(trial.steps)
+            place = columns["series_index"][:, 0].astype(np.int64), trial.scored_stops.index(stop)
+            if (model, method) not in errors:
+                errors[model, method] = np.full(shape, np.nan)
+            errors[model, method][place] = (columns["forecast"] - columns["actual"])[:, finest]
+            scale[place] = columns["scale"][:, finest]
     if all(np.isnan(own).all() for own in errors.values()):
         return []
     first, errors = next(iter(errors))[0], dict(sorted(errors.items()))

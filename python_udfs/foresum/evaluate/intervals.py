@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
-from foresum.arrays import BoolArray, FloatArray, ratio
+from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
 from foresum.compiled import kernel
 from foresum.evaluate.sampling import Sampler
 from foresum.evaluate.spill import Spill
@@ -52,11 +52,12 @@ def sorted_deviations(
     size, horizon = reconciliation.problem.hierarchy.size, reconciliation.problem.horizon
     steps, point = horizon.steps, reconciliation.constrained[:, horizon.finest]
     run = max(1, 4 * VALUES_AT_ONCE // (sampler.paths * (steps + len(sums))))
+    shares = np.argwhere(sums).copy(), sums[sums != 0]
 
     def ordered(start: int) -> tuple[slice, FloatArray]:
         rows = slice(start, min(start + run, size))
         paths = spill.rows(range(rows.start * steps, rows.stop * steps))
-        summed = sums @ paths.reshape(-1, steps, sampler.paths)
+        summed = _summed(len(sums), *shares, paths.reshape(-1, steps, sampler.paths))
         summed.sort(axis=2)
         # What is left on a pinned sum is single precision's rounding.
         rounding = 1e-6 * np.abs(point[rows]) @ sums.T
@@ -135,6 +136,18 @@ def _draw(
         lifted = sum(on_threads(cut_off, batches[1:], threads), cut_off(batches[0]))
         shrink = ratio(point, point + lifted[:, None] / sampler.paths, otherwise=1.0)
         list(on_threads(scale_back, batches, threads))
+
+
+@kernel
+def _summed(count: int, places: IntArray, shares: FloatArray, paths: FloatArray) -> FloatArray:
+    """A sparse matrix of `count` rows times each series' (steps, paths) values."""
+    out = np.zeros((len(paths), count, paths.shape[2]))
+    for series in range(len(paths)):
+        for k in range(len(places)):
+            row, step, share = places[k, 0], places[k, 1], shares[k]
+            for path in range(paths.shape[2]):
+                out[series, row, path] += share * paths[series, step, path]
+    return out
 
 
 @kernel

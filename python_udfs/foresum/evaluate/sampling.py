@@ -17,7 +17,10 @@ class Sampler:
 
     def __init__(self, base: BaseForecasts, paths: int, block: int, seed: int) -> None:
         rng, horizon = np.random.default_rng(seed), base.horizon
-        self.paths, self._response, self._shared = paths, base.response, base.shared_risk
+        self.paths, self._response = paths, base.response
+        self._shared = (
+            np.zeros(base.response.shape) if base.shared_risk is None else base.shared_risk
+        )
         shocks = _filled(base.shocks, rng)
         periods = shocks.shape[1]
         # Recent errors say more of the next ones: the oldest count an eighth as much.
@@ -43,10 +46,8 @@ class Sampler:
     def deviations(self, paths: slice) -> FloatArray:
         """(series, steps, paths) errors. They do not depend on how the paths are batched."""
         periods = np.ascontiguousarray(self._periods[:, paths])
-        own = _propagate(self._shocks, periods, self._response, self._scale, self._sizes[paths])
-        if self._shared is not None:
-            own += self._shared[:, :, None] * self._turns[paths]
-        return own
+        own = self._shocks, periods, self._response, self._scale, self._sizes[paths]
+        return _propagate(*own, self._shared, self._turns[paths])
 
 
 def _filled(shocks: FloatArray, rng: np.random.Generator) -> FloatArray:
@@ -79,13 +80,17 @@ def _propagate(
     response: FloatArray,
     scale: FloatArray,
     sizes: FloatArray,
+    shared: FloatArray,
+    turns: FloatArray,
 ) -> FloatArray:
     steps, paths = periods.shape
-    out, drawn = np.zeros((len(shocks), steps, paths)), np.empty((steps, paths))
+    out, drawn = np.empty((len(shocks), steps, paths)), np.empty((steps, paths))
     for series in range(len(shocks)):
         for step in range(steps):
             for path in range(paths):
                 drawn[step, path] = shocks[series, periods[step, path]] * sizes[path]
+            for path in range(paths):
+                out[series, step, path] = shared[series, step] * turns[path]
             for earlier in range(step + 1):
                 weight = scale[series, step] * response[series, step - earlier]
                 for path in range(paths):

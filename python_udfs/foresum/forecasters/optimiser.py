@@ -2,16 +2,9 @@
 
 import numpy as np
 
-from foresum.arrays import FloatArray
+from foresum.arrays import FloatArray, IntArray
 from foresum.compiled import kernel, summing_kernel
-
-
-@summing_kernel
-def dot(left: FloatArray, right: FloatArray) -> float:
-    total = 0.0
-    for t in range(len(left)):
-        total += left[t] * right[t]
-    return total
+from foresum.lanes import WIDTH, load, repeated, store
 
 
 @summing_kernel
@@ -30,6 +23,42 @@ def normal_equations(
             for t in range(length):
                 total += jacobian[i, t] * jacobian[j, t]
             gram[i, j] = gram[j, i] = total
+
+
+@kernel
+def lane_matrix(rows: int, columns: int) -> FloatArray:
+    """Zeros, widened to whole lanes. Each starts a cache line, or it would straddle two."""
+    width = -(-columns // WIDTH) * WIDTH
+    spare = np.zeros(rows * width + WIDTH)
+    first = -np.int64(spare.ctypes.data // 8) % WIDTH
+    return spare[first : first + rows * width].reshape(rows, width)
+
+
+@kernel
+def normal_equations_in_lanes(
+    jacobian: FloatArray, errors: FloatArray, free: IntArray, gram: FloatArray, gradient: FloatArray
+) -> None:
+    """The same for the `free` parameters, from a (time, free parameters) `lane_matrix`."""
+    length, width = jacobian.shape
+    sums = np.empty((len(free) + 4, width))
+    for j in range(0, width, WIDTH):
+        total = repeated(0.0)
+        for t in range(length):
+            total = errors[t] * load(jacobian, t, j) + total
+        store(sums, len(free) + 3, j, total)
+        # Four rows at a time, since each sum has to wait for its last addition.
+        for i in range(j, len(free), 4):
+            a = b = c = d = repeated(0.0)
+            for t in range(length):
+                own = load(jacobian, t, j)
+                a, b = jacobian[t, i] * own + a, jacobian[t, i + 1] * own + b
+                c, d = jacobian[t, i + 2] * own + c, jacobian[t, i + 3] * own + d
+            for k, total in enumerate((a, b, c, d)):
+                store(sums, i + k, j, total)
+    for i in range(len(free)):
+        gradient[free[i]] = sums[-1, i]
+        for j in range(i + 1):
+            gram[free[i], free[j]] = gram[free[j], free[i]] = sums[i, j]
 
 
 @kernel
@@ -54,27 +83,26 @@ def damped_step(
         if not pushed_out and gram[i, i] > 0:
             free[count] = i
             count += 1
-    factor, solved = np.empty((size, size)), np.empty(size)
+    system, solved = lane_matrix(count + 1, count + 1), np.empty(count)
     while count:
+        # Elimination on the upper triangle, with the right-hand side as a last column.
         for a in range(count):
-            i = free[a]
-            right = -gradient[i]
-            for j in range(size):
-                right -= gram[i, j] * step[j]
-            for b in range(a + 1):
-                total = gram[i, free[b]]
-                for c in range(b):
-                    total -= factor[a, c] * factor[b, c]
-                if b < a:
-                    factor[a, b] = total / factor[b, b]
-                    right -= factor[a, b] * solved[b]
-                else:
-                    factor[a, a] = np.sqrt(max(total, 0.0) + damping * gram[i, i])
-            solved[a] = right / factor[a, a]
-        for a in range(count - 1, -1, -1):
+            for b in range(a, count):
+                system[a, b] = gram[free[a], free[b]]
+            system[a, count] = -gradient[free[a]]
+        for j in range(size):
+            for a in range(count if step[j] else 0):
+                system[a, count] -= gram[j, free[a]] * step[j]
+        for a in range(count):
+            solved[a] = 1.0 / (max(system[a, a], 0.0) + damping * gram[free[a], free[a]])
             for b in range(a + 1, count):
-                solved[a] -= factor[b, a] * solved[b]
-            solved[a] /= factor[a, a]
+                share = system[a, b] * solved[a]
+                for c in range(b - b % WIDTH, count + 1, WIDTH):
+                    store(system, b, c, load(system, b, c) - share * load(system, a, c))
+        for a in range(count - 1, -1, -1):
+            solved[a] *= system[a, count]
+            for b in range(a):
+                system[b, count] -= system[b, a] * solved[a]
         inside = 0
         for a in range(count):
             i = free[a]

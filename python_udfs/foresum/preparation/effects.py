@@ -15,7 +15,7 @@ from foresum.preparation.pace import Pace
 from foresum.preparation.terms import Terms, calendar_groups
 from foresum.workers import Workers
 
-_ROWS_AT_ONCE = 64
+_VALUES_AT_ONCE = 30_000
 
 
 class Fitted(NamedTuple):
@@ -76,8 +76,9 @@ class Calendar:
         parts, calls = [], []
         for place, design in enumerate(self.designs):
             own, width = np.flatnonzero(self.place_of[rows] == place), len(design.starts) - 1
-            for start in range(0, len(own), _ROWS_AT_ONCE):
-                part = own[start : start + _ROWS_AT_ONCE]
+            size = max(_VALUES_AT_ONCE // z.shape[1], 1)
+            for start in range(0, len(own), size):
+                part = own[start : start + size]
                 arrays = (
                     z[part],
                     priors[part, :width],

@@ -1,6 +1,7 @@
 """The least-squares solver: the nearest values, under a covariance W, for which C y = 0."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import linalg, sparse
@@ -9,6 +10,10 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 from foresum.arrays import FloatArray
 from foresum.reconcile.covariance import DiagonalPlusLowRank
 
+if TYPE_CHECKING:
+    from foresum.reconcile.substitution import Substitution
+
+_MANY_COLUMNS = 128
 _CELLS_AT_ONCE = 4_000_000
 _USUAL_ITERATIONS = 60
 
@@ -50,8 +55,16 @@ class Projection:
         return self.apply(self.covariance.times(values))
 
     def _multipliers(self, values: FloatArray) -> FloatArray:
-        solved: FloatArray = self._factor.solve(self._constraints @ values)
+        solver = self._factor if values.shape[1] < _MANY_COLUMNS else self._substitution
+        solved: FloatArray = solver.solve(self._constraints @ values)
         return solved
+
+    @cached_property
+    def _substitution(self) -> "Substitution":
+        # Imported on use: point forecasts are reconciled in less time than numba takes to load.
+        from foresum.reconcile.substitution import Substitution
+
+        return Substitution(self._factor)
 
     def _pull(self, values: FloatArray) -> FloatArray:
         return self._gathered(self._multipliers(values))

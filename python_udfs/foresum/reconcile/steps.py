@@ -15,8 +15,6 @@ from foresum.hierarchy.temporal import Horizon
 from foresum.reconcile.covariance import DiagonalPlusLowRank
 from foresum.reconcile.projection import Projection
 
-_MOST_DENSE = 600  # up to this many series, one dense product is quicker than the sparse solve
-
 
 class Step(Protocol):
     def apply(self, values: FloatArray) -> FloatArray: ...
@@ -33,18 +31,13 @@ class AcrossSeries:
 
     def __init__(self, horizon: Horizon, projections: Mapping[int, Projection]) -> None:
         self._parts = [(horizon.slots(span), projections[span]) for span in horizon.spans]
-        self._matrix: FloatArray | None = None
 
     def apply(self, values: FloatArray) -> FloatArray:
         return np.hstack([_by_column(p.apply, values[:, slots]) for slots, p in self._parts])
 
     def apply_finest(self, values: FloatArray) -> FloatArray:
         """`apply` for (series, steps, paths) values of the finest span."""
-        if len(values) > _MOST_DENSE:
-            return _by_column(self._finest, values)
-        if self._matrix is None:
-            self._matrix = self._finest(np.eye(len(values)))
-        return _by_column(self._matrix.__matmul__, values)
+        return _by_column(self._finest, values)
 
     def _finest(self, columns: FloatArray) -> FloatArray:
         return self._parts[-1][1].apply(columns)

@@ -13,6 +13,7 @@ from fitting import fit_alone
 from foresum.forecasters.ets import kernel
 from foresum.forecasters.ets.distribution import simulate
 from foresum.forecasters.ets.model import Ets, _candidates
+from foresum.forecasters.optimiser import lane_matrix
 from foresum.forecasters.series import Task
 from project import ROOT, run_python, seasonal
 
@@ -55,8 +56,10 @@ def test_the_usual_models_are_15_and_all_models_are_30():
 @pytest.mark.parametrize("form", ALL_FORMS, ids=named)
 def test_fitted_values_and_their_derivatives_match_a_plain_loop(form):
     _, point, trace = kernel.estimate(Y, 4, *form)
-    derivatives = np.empty((len(Y), len(point)))
-    kernel.differentiate(Y, form.trend, form.season, point, trace, derivatives)
+    derivatives = lane_matrix(len(Y), len(point))
+    kernel.differentiate(
+        Y, form.trend, form.season, point, trace, np.arange(len(point)), derivatives
+    )
 
     np.testing.assert_allclose(
         trace[kernel.FITTED, :80], plain_recursion(Y, form, point), rtol=1e-9

@@ -49,7 +49,7 @@ def unexplained(values: FloatArray, regressors: FloatArray) -> FloatArray:
 
 
 def kpss(values: FloatArray) -> FloatArray:
-    """The statistic of Kwiatkowski et al. (1992) against level stationarity, along the last axis."""
+    """The statistic of Kwiatkowski et al. (1992) against level stationarity, by row."""
     n = np.count_nonzero(~np.isnan(values), axis=-1)
     centred = np.nan_to_num(values - known_mean(values)[..., None])
     lags, variance = (3 * np.sqrt(n) / 13).astype(np.int64), (centred**2).sum(axis=-1)

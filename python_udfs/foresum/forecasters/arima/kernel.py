@@ -7,7 +7,7 @@ four polynomials, then the regression's. `regressors` is (count, time).
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel
+from foresum.compiled import inlined_kernel, kernel
 from foresum.forecasters.optimiser import damped_step, normal_equations, roots_outside
 
 _SIGNS = (-1.0, 1.0, -1.0, 1.0)  # autoregressive terms are subtracted
@@ -62,7 +62,11 @@ def _multiply(values: FloatArray, coefficients: FloatArray, stride: int) -> None
 
 @kernel
 def _divide(values: FloatArray, coefficients: FloatArray, stride: int) -> None:
-    if len(coefficients):
+    if len(coefficients) == 1 and stride == 1:  # the usual case, kept in a register
+        last = 0.0
+        for t in range(len(values)):
+            last = values[t] = values[t] - coefficients[0] * last
+    elif len(coefficients):
         for t in range(len(values)):
             for j in range(len(coefficients)):
                 if t >= (j + 1) * stride:
@@ -177,14 +181,13 @@ def _autocovariances(autoregressive: FloatArray, moving: FloatArray, count: int)
     return covariances
 
 
-@kernel
-def _transition(state: FloatArray, autoregressive: FloatArray) -> None:
-    last = 0.0
+@inlined_kernel
+def _following(state: FloatArray, size: int, autoregressive: FloatArray) -> float:
+    """The forecast that comes after the first `size`."""
+    total = 0.0
     for j in range(1, len(autoregressive)):
-        last -= autoregressive[j] * state[len(state) - j]
-    for i in range(len(state) - 1):
-        state[i] = state[i + 1]
-    state[-1] = last
+        total -= autoregressive[j] * state[size - j]
+    return total
 
 
 @kernel
@@ -199,27 +202,33 @@ def exact_filter(
     autoregressive, moving = polynomial(point, order, 0), polynomial(point, order, 1)
     size = max(len(autoregressive) - 1, len(moving))
     covariances = _autocovariances(autoregressive, moving, size + 1)
-    state, gain, change = np.zeros(size), covariances[1:].copy(), covariances[1:].copy()
-    variance, weight, logs = covariances[0], -1.0 / covariances[0], 0.0
-    innovations = _noise(y, regressors, point)
-    for t in range(len(y)):
-        miss, first = innovations[t] - state[0], change[0]
-        innovations[t] = miss / np.sqrt(variance)
-        logs += np.log(variance)
-        _transition(state, autoregressive)
-        _transition(change, autoregressive)
+    # Moving on a period is a step along these, and so nothing has to be shifted.
+    n, gain = len(y), covariances[1:].copy()
+    states, changes = np.zeros(n + horizon + size), np.zeros(n + size)
+    for i in range(size):
+        changes[i] = gain[i]
+    variance, weight, logs, product = covariances[0], -1.0 / covariances[0], 0.0, 1.0
+    innovations, inverse = _noise(y, regressors, point), 1.0 / variance
+    for t in range(n):
+        miss, first = innovations[t] - states[t], changes[t]
+        innovations[t] = miss * np.sqrt(inverse)
+        product *= variance
+        if not 0.0 < product < 1e100:
+            logs, product = logs + np.log(product), 1.0
+        states[t + size] = _following(states, t + size, autoregressive)
+        changes[t + size] = _following(changes, t + size, autoregressive)
+        of_miss, of_change, of_gain = miss * inverse, weight * first, first * inverse
         for i in range(size):
-            old_gain = gain[i]
-            state[i] += old_gain * miss / variance
-            gain[i] += change[i] * weight * first
-            change[i] -= old_gain * first / variance
-        variance += first * first * weight
-        weight -= (weight * first) ** 2 / variance
-    forecasts = np.empty(horizon)
-    for h in range(horizon):
-        forecasts[h] = state[0]
-        _transition(state, autoregressive)
-    return innovations, logs, forecasts
+            place, old_gain = np.uint64(t + 1 + i), gain[i]
+            states[place] += old_gain * of_miss
+            gain[i] += changes[place] * of_change
+            changes[place] -= old_gain * of_gain
+        variance += first * of_change
+        inverse = 1.0 / variance
+        weight -= of_change**2 * inverse
+    for t in range(n, n + horizon):
+        states[t + size] = _following(states, t + size, autoregressive)
+    return innovations, logs + np.log(product), states[n : n + horizon]
 
 
 @kernel

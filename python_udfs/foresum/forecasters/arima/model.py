@@ -89,11 +89,15 @@ class Arima(Forecaster):
     def _by_kind(self, panel: Panel, regressors: Terms) -> Forecasts:
         """Only a panel of one series may have regressors."""
         kinds = self._differences(panel, regressors.values[0, :, : panel.periods])
-        return by_group(
-            panel,
-            np.ravel_multi_index(tuple(kinds.T), (3, 3, panel.season_length + 1)),
-            lambda own, row: self._fit(own, regressors, _Differences(*kinds[row].tolist())),
-        )
+
+        def alike(own: Panel, row: int) -> Forecasts:
+            taken = _Differences(*kinds[row].tolist())
+            spent = own.counts <= taken.plain + taken.seasonal * taken.season_length
+            refusal = spent, "its differences leave none of the {} points"
+            return unless(own, lambda rest: self._fit(rest, regressors, taken), refusal)
+
+        keys = np.ravel_multi_index(tuple(kinds.T), (3, 3, panel.season_length + 1))
+        return by_group(panel, keys, alike)
 
     def _differences(self, panel: Panel, x: FloatArray) -> IntArray:
         """(series, 3), as in `_Differences`."""
@@ -147,8 +151,6 @@ class Arima(Forecaster):
         slopes = points[rows[:, None], lags[:, None] + np.arange(len(names) + 1)]
         driven = np.einsum("sr,prh->sph", slopes[:, :-1], x[:, :, w.shape[1] :])
         summing, freedom = difference_polynomial(*taken), lengths - lags - len(names) - terms[:, 4]
-        # A series too short for its differences has failed, whatever it is continued from.
-        y = np.pad(y, [(0, 0), (max(len(summing) - panel.periods, 0), 0)])
         paths = continued(y[:, None], driven + (future + slopes[:, -1:])[:, None], summing)
         noise = np.nansum(errors**2, axis=1) / freedom.clip(1)
 

@@ -19,7 +19,7 @@ def _fit(
     m: int,
     penalties: FloatArray,
 ) -> tuple[float, FloatArray, FloatArray]:
-    """The exact deviance, point and J J'. A search leaves in `terms` its best model that is safe."""
+    """The exact deviance, point and J J'. A search leaves its best safe model in `terms`."""
     nothing, exactly = (np.inf, np.empty(0), np.empty((0, 0))), np.bool_(True)
     if terms[0] != SEARCH:
         regressors, order = parts(design, terms, m)

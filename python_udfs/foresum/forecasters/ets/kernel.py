@@ -9,8 +9,14 @@ so that the usual region is a box.
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel
-from foresum.forecasters.optimiser import damped_step, dot, normal_equations, roots_outside
+from foresum.compiled import inlined_kernel, kernel
+from foresum.forecasters.optimiser import (
+    damped_step,
+    lane_matrix,
+    normal_equations_in_lanes,
+    roots_outside,
+)
+from foresum.lanes import WIDTH, load, repeated, store
 
 NONE, ADDITIVE, MULTIPLICATIVE = 0, 1, 2
 ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASONS = range(7)
@@ -49,7 +55,9 @@ def surprises(
     trend: int, season: int, miss: float, level: float, base: float, factor: float
 ) -> tuple[float, float, float]:
     """A forecast miss in the units of the level, the slope and the season."""
-    of_level, of_season = (miss / factor, miss / base) if season == MULTIPLICATIVE else (miss, miss)
+    of_level = of_season = miss
+    if season == MULTIPLICATIVE:  # the reciprocals are ready before the miss is
+        of_level, of_season = miss * (1.0 / factor), miss * (1.0 / base)
     return of_level, of_level / level if trend == MULTIPLICATIVE else of_level, of_season
 
 
@@ -61,6 +69,18 @@ def run(
 
     The likelihood leaves out its constant, as R's forecast package and statsforecast do.
     """
+    # Told apart here, or every period would wait for powers and divisions that it does not use.
+    if trend == MULTIPLICATIVE:
+        return _run(y, error, trend, season, point, trace)
+    if season == MULTIPLICATIVE:
+        return _run(y, error, int(ADDITIVE), season, point, trace)
+    return _run(y, error, int(ADDITIVE), int(ADDITIVE), point, trace)
+
+
+@inlined_kernel
+def _run(
+    y: FloatArray, error: int, trend: int, season: int, point: FloatArray, trace: FloatArray
+) -> float:
     n, m = len(y), len(point) - SEASONS + 1
     alpha, beta, gamma, phi = smoothing(point)
     last = float(m) if season == MULTIPLICATIVE else 0.0
@@ -71,7 +91,8 @@ def run(
     level, slope = point[LEVEL], point[SLOPE]
     squares, logs, product = 0.0, 0.0, 1.0
     for t in range(n):
-        factor = trace[FACTORS, t]
+        # With no season this is zero, and need not wait for the last period's.
+        factor = trace[FACTORS, t] if m > 1 else 0.0
         damped, base, fitted = advance(trend, season, phi, level, slope, factor)
         if season == MULTIPLICATIVE and not (factor > 0 and base > 0):
             return np.inf
@@ -100,73 +121,83 @@ def run(
 
 @kernel
 def differentiate(
-    y: FloatArray, trend: int, season: int, point: FloatArray, trace: FloatArray, out: FloatArray
+    y: FloatArray,
+    trend: int,
+    season: int,
+    point: FloatArray,
+    trace: FloatArray,
+    free: IntArray,
+    out: FloatArray,
 ) -> None:
-    """Fill `out`, (time, parameters), with the derivatives of the fitted values in `trace`."""
-    size = len(point)
-    m = size - SEASONS + 1
+    """Fill `out` with the derivatives of the fitted values in `trace` by the `free` parameters.
+
+    It is (time, free parameters), and as much wider as makes whole lanes.
+    """
+    m, width = len(point) - SEASONS + 1, out.shape[1]
     alpha, beta, gamma, phi = smoothing(point)
-    d_level, d_slope, d_factors = np.zeros(size), np.zeros(size), np.zeros((m, size))
-    d_level[LEVEL] = d_slope[SLOPE] = 1.0
-    for i in range(m - 1):
-        d_factors[i, SEASONS + i] = 1.0
-        d_factors[m - 1, SEASONS + i] = -1.0
-    phase = 0
+    # A row per parameter, marking its column. The states' rows go on to hold their derivatives.
+    d = lane_matrix(SEASONS + m, width)
+    for column, i in enumerate(free):
+        d[i, column], d[-1, column] = 1.0, -1.0 if i >= SEASONS else 0.0
+    now = SEASONS
     for t in range(len(y)):
         level, slope, factor = trace[LEVELS, t], trace[SLOPES, t], trace[FACTORS, t]
         damped, base, fitted = advance(trend, season, phi, level, slope, factor)
         of_level, of_slope, of_season = surprises(trend, season, y[t] - fitted, level, base, factor)
         # Every new derivative is a fixed mix of the old ones; x_by_z is dx/dz for this period.
-        damped_by_slope, base_by_level, base_by_damped = phi, 1.0, 1.0
+        damped_by_slope, damped_by_phi, base_by_level, base_by_damped = phi, slope, 1.0, 1.0
         slope_gain, slope_by_level = beta, 0.0
         if trend == MULTIPLICATIVE:
-            damped_by_slope, base_by_level, base_by_damped = phi * damped / slope, damped, level
+            damped_by_slope, damped_by_phi = phi * damped / slope, damped * np.log(slope)
+            base_by_level, base_by_damped = damped, level
             slope_gain, slope_by_level = beta / level, -beta * of_slope / level
-            d_slope[PHI] += slope * np.log(slope) / phi
-        else:
-            d_slope[PHI] += slope / phi
         fitted_by_base, fitted_by_factor, miss_by_factor, factor_by_base = 1.0, 1.0, -1.0, -gamma
         if season == MULTIPLICATIVE:
             fitted_by_base, fitted_by_factor = factor, base
-            miss_by_factor, factor_by_base = -y[t] / factor**2, -gamma * y[t] / base**2
-        for i in range(size):
-            d_damped = damped_by_slope * d_slope[i]
-            d_base = base_by_level * d_level[i] + base_by_damped * d_damped
-            d_factor = d_factors[phase, i]
+            miss_by_factor, factor_by_base = (
+                -y[t] * (1.0 / factor) ** 2,
+                -gamma * y[t] * (1.0 / base) ** 2,
+            )
+        for i in range(0, width, WIDTH):
+            d_alpha, d_level, d_factor = load(d, ALPHA, i), load(d, LEVEL, i), load(d, now, i)
+            d_beta = point[BETA] * d_alpha + alpha * load(d, BETA, i)
+            d_gamma = (1.0 - alpha) * load(d, GAMMA, i) - point[GAMMA] * d_alpha
+            d_damped = damped_by_slope * load(d, SLOPE, i) + damped_by_phi * load(d, PHI, i)
+            d_base = base_by_damped * d_damped + base_by_level * d_level
             d_miss = miss_by_factor * d_factor - d_base
-            out[t, i] = fitted_by_base * d_base + fitted_by_factor * d_factor
-            d_slope[i] = d_damped + slope_gain * d_miss + slope_by_level * d_level[i]
-            d_level[i] = d_base + alpha * d_miss
-            d_factors[phase, i] = (1.0 - gamma) * d_factor + factor_by_base * d_base
-        d_level[ALPHA] += of_level
-        d_slope[ALPHA] += point[BETA] * of_slope
-        d_slope[BETA] += alpha * of_slope
-        d_factors[phase, ALPHA] -= point[GAMMA] * of_season
-        d_factors[phase, GAMMA] += (1.0 - alpha) * of_season
-        phase = phase + 1 if phase + 1 < m else 0
+            store(out, t, i, fitted_by_base * d_base + fitted_by_factor * d_factor)
+            of_others = of_slope * d_beta + slope_by_level * d_level + d_damped
+            store(d, SLOPE, i, slope_gain * d_miss + of_others)
+            store(d, LEVEL, i, alpha * d_miss + (of_level * d_alpha + d_base))
+            of_others = of_season * d_gamma + (1.0 - gamma) * d_factor
+            store(d, now, i, factor_by_base * d_base + of_others)
+        now = now + 1 if now + 1 < SEASONS + m else SEASONS
 
 
 @kernel
-def _error_jacobian(
-    y: FloatArray, error: int, trace: FloatArray, d_fitted: FloatArray, out: FloatArray
-) -> None:
-    """Fill `out`, (parameters, time), so that least squares on it maximises the likelihood.
+def _weigh(y: FloatArray, error: int, trace: FloatArray, jacobian: FloatArray) -> None:
+    """Turn the fitted values' derivatives into those whose least squares maximise the likelihood.
 
     With relative errors the likelihood is that of the errors times the geometric mean of the
     fitted values, so that mean's derivative joins each row.
     """
-    n, size = d_fitted.shape
-    weight, inverse = np.full(n, -1.0), np.zeros(n)
-    if error == MULTIPLICATIVE:
+    n, width = jacobian.shape
+    if error != MULTIPLICATIVE:
         for t in range(n):
-            inverse[t] = 1.0 / trace[FITTED, t]
-            weight[t] = -y[t] * inverse[t] ** 2
-    for i in range(size):
+            for i in range(0, width, WIDTH):
+                store(jacobian, t, i, -1.0 * load(jacobian, t, i))
+        return
+    inverse = np.empty(n)
+    for t in range(n):
+        inverse[t] = 1.0 / trace[FITTED, t]
+    for i in range(0, width, WIDTH):
+        d_log_mean = repeated(0.0)
         for t in range(n):
-            out[i, t] = d_fitted[t, i]
-        d_log_mean = dot(out[i], inverse) / n
+            d_log_mean = inverse[t] * load(jacobian, t, i) + d_log_mean
+        d_log_mean = (1.0 / n) * d_log_mean
         for t in range(n):
-            out[i, t] = weight[t] * out[i, t] + trace[ERRORS, t] * d_log_mean
+            of_error = y[t] * inverse[t] ** 2 * load(jacobian, t, i)
+            store(jacobian, t, i, trace[ERRORS, t] * d_log_mean - of_error)
 
 
 @kernel
@@ -248,13 +279,17 @@ def estimate(
     if trend == NONE:
         lower[SLOPE] = upper[SLOPE] = 0.0
 
-    d_fitted, jacobian = np.empty((n, size)), np.empty((size, n))
-    gram, gradient = np.empty((size, size)), np.empty(size)
+    free, count = np.empty(size, np.int64), 0
+    for i in range(size):
+        free[count] = i
+        count += lower[i] < upper[i]
+    free, jacobian = free[:count], lane_matrix(n, count)
+    gram, gradient = np.zeros((size, size)), np.zeros(size)
     damping = 0.01
     for step in range(_MOST_STEPS):
-        differentiate(y, trend, season, point, trace, d_fitted)
-        _error_jacobian(y, error, trace, d_fitted, jacobian)
-        normal_equations(jacobian, trace[ERRORS], gram, gradient)
+        differentiate(y, trend, season, point, trace, free, jacobian)
+        _weigh(y, error, trace, jacobian)
+        normal_equations_in_lanes(jacobian, trace[ERRORS], free, gram, gradient)
         gain = 0.0
         while damping < 1e6:
             trial = damped_step(gram, gradient, damping, point, lower, upper)

@@ -21,8 +21,8 @@ def fit_rows(
 ) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
     """Each series' row of `forms` (-1 if none fits), deviance, noise variance and parameters.
 
-    `sizes` are the forms' counts of parameters, and `penalties` is (series, forms). It fills `ahead`
-    with means, variances and responses, and `errors` with residuals and innovations.
+    `sizes` are the forms' counts of parameters, and `penalties` is (series, forms). It fills
+    `ahead` with means, variances and responses, and `errors` with residuals and innovations.
     """
     (mean, variance, response), (residuals, shocks) = ahead, errors
     count, horizon = mean.shape

@@ -14,6 +14,7 @@ from foresum.jobs.job import Job
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of, workers_for
 from foresum.warehouse.run import Run
 
+_SERIES_AT_ONCE = 10_000
 _NAMES = ["test", "loss", "blocks", "level", "model", "method", "other_model", "other_method"]
 _NUMBERS = [
     "statistic",
@@ -70,10 +71,13 @@ def _backtest_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
 
 def _stored(job: Job, outcome: Outcome) -> Iterator[pl.DataFrame]:
     for (method, stop), columns in outcome.scored.items():
-        frame = pl.DataFrame(
-            {k: np.where(np.isinf(v), np.nan, v) for k, v in columns.items()}, nan_to_null=True
-        )
-        yield frame.with_columns(method=pl.lit(method), origin=job.timeline.day(stop - 1))
+        ended, origin = job.trial.ended(stop), job.timeline.day(stop - 1)
+        for start in range(0, len(columns["forecast"]), _SERIES_AT_ONCE):
+            rows = slice(start, start + _SERIES_AT_ONCE)
+            part = {name: values[rows, ended].ravel() for name, values in columns.items()}
+            finite = {name: np.where(np.isinf(own), np.nan, own) for name, own in part.items()}
+            frame = pl.DataFrame(finite, nan_to_null=True)
+            yield frame.with_columns(method=pl.lit(method), origin=origin)
     factors = [
         (method, *key, factor)
         for method, learnt in outcome.calibrations.items()
