@@ -8,22 +8,29 @@
     (select md5(string_agg(to_json([job, settings, relations, is_selected::varchar]), '' order by job)) from {{ inputs }})
 {%- endmacro %}
 
+{#- Only appends, since it runs after every model. -#}
 {% macro record_build(name, builds, inputs) %}
     {% if name == 'foresum_inputs' %}
         create table if not exists {{ builds }} (model varchar, position bigint, settings varchar);
     {% endif %}
-    delete from {{ builds }} where model = {{ foresum.literal(name) }};
     insert into {{ builds }}
-    select {{ foresum.literal(name) }}, coalesce(max(position), 0) + 1, {{ foresum.settings_digest(inputs) }}
+    select
+        {{ foresum.literal(name) }},
+        coalesce(max(position), 0) + 1,
+        {{ foresum.settings_digest(inputs) if name == 'foresum_jobs' else 'null' }}
     from {{ builds }};
 {% endmacro %}
+
+{% macro latest_builds(builds) -%}
+    (from {{ builds }} qualify position = max(position) over (partition by model))
+{%- endmacro %}
 
 {#- Stops a model unless each of its ancestors was built after that ancestor's own parents. -#}
 {% macro refuse_stale_parents(name) %}
     {% set models, built, current = foresum.models(), {}, {} %}
     {% if models[name].parents and foresum.stored('foresum_inputs') %}
         {% set digest = foresum.settings_digest(models.foresum_inputs.relation) %}
-        {% for row in run_query('select model, position, settings = ' ~ digest ~ ' from ' ~ foresum.builds()).rows %}
+        {% for row in run_query('select model, position, settings = ' ~ digest ~ ' from ' ~ foresum.latest_builds(foresum.builds())).rows %}
             {% do built.update({row[0]: row[1]}) %}{% do current.update({row[0]: row[2]}) %}
         {% endfor %}
     {% endif %}

@@ -1,6 +1,7 @@
 {#- Dates of a job with a calendar, moved to the first of the month that their period stands for. -#}
 {% macro in_own_calendar(dated) -%}
     select * from {{ dated }}
+    {%- if foresum.jobs().values() | selectattr('calendar', 'defined') | list %}
     anti join (select job from {{ ref('foresum_jobs') }} where own_periods is not null) using (job)
 
     union all by name
@@ -34,4 +35,5 @@
             on dates.job = periods.job and dates.input_date between periods.first_day and periods.last_day
         window own as (partition by dates.job)
     )
+    {%- endif %}
 {%- endmacro %}

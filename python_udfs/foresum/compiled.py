@@ -4,13 +4,27 @@ import hashlib
 import logging
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing the whole compiler, as numba's own does."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        rtsys.initialize(context)
+        # These are numba's internals. Whatever goes wrong, its own way still works.
+        with suppress(Exception):
+            return self._load_overload(signature, context)
+        return super().load_overload(signature, context)
 
 
 def kernel(function: Function, reorder: bool = False, inline: bool = False) -> Function:
@@ -20,13 +34,14 @@ def kernel(function: Function, reorder: bool = False, inline: bool = False) -> F
     # Numba names a cache file after the function, and renews it only when the function's own
     # file changes, though the kernels that it calls are compiled into it.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"
+    compiled = numba.njit(**options)(function)
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled._cache = _Cache(function)
     except RuntimeError:
         logging.getLogger("foresum").info(
             "No writable cache for %s: set NUMBA_CACHE_DIR to compile it only once.", function
         )
-        return cast(Function, numba.njit(**options)(function))
+    return cast(Function, compiled)
 
 
 def summing_kernel(function: Function) -> Function:

@@ -47,8 +47,11 @@ def as_incidence(members: pl.Series, width: int) -> sparse.csr_array:
 def stack(frames: Iterable[pl.DataFrame], schema: Schema) -> pl.DataFrame:
     """One table of the given columns, NULL where a frame lacks one."""
     types = pl.Schema(schema)
-    cast = (frame.cast({name: types[name] for name in frame.columns}) for frame in frames)
-    return pl.concat([pl.DataFrame(schema=types), *cast], how="diagonal", rechunk=False)
+    parts = [pl.DataFrame(schema=types)]
+    for frame in frames:
+        others = {name: types[name] for name, kind in frame.schema.items() if kind != types[name]}
+        parts.append(frame.cast(pl.Schema(others)) if others else frame)
+    return pl.concat(parts, how="diagonal", rechunk=False)
 
 
 def quoted(name: str) -> str:

@@ -1,27 +1,32 @@
-"""Keep Python's cycle collector from walking the libraries' millions of objects again and again."""
+"""Keep Python's cycle collector from walking the libraries' many objects again and again."""
 
 import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+
+_NEW_OBJECTS = 500_000  # between collections
 
 
-@cache
 def collect_rarely() -> None:
     """For the rest of the process, so only where that is dbt's or the command line's."""
-    young, *older = gc.get_threshold()
-    gc.set_threshold(young and max(young, 200_000), *older)
+    _wait_longer()
+    atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)
 
 
 @contextmanager
-def collection_paused() -> Iterator[None]:
-    """Around imports, which make many objects and no garbage."""
-    was_on = gc.isenabled()
-    gc.disable()
+def collecting_rarely() -> Iterator[None]:
+    """For one call in a user's own program."""
+    before = _wait_longer()
     try:
         yield
     finally:
-        if was_on:
-            gc.enable()
+        if before < _NEW_OBJECTS:
+            gc.set_threshold(before)
+
+
+def _wait_longer() -> int:
+    before = gc.get_threshold()[0]
+    gc.set_threshold(before and max(before, _NEW_OBJECTS))  # zero means never
+    return before

@@ -9,7 +9,7 @@ import duckdb
 import pyarrow as pa
 
 from foresum.errors import ForesumError
-from foresum.garbage import collection_paused
+from foresum.garbage import collecting_rarely
 
 _BOUNDS = "lo_80 double, hi_80 double, lo_95 double, hi_95 double"
 _STEP = f"step integer, forecast double, {_BOUNDS}, fitted_model varchar, fallback_reason varchar"
@@ -108,10 +108,9 @@ def _table_macro(verb: str, table: str, defaults: dict[str, str]) -> str:
 def _answer(public: str, module: str, name: str, *columns: pa.ChunkedArray) -> pa.Array:
     """A function's result or the user's mistake, as data: if raised, it would come with a stack."""
     count = len(columns[0])
-    with collection_paused():
-        function = getattr(import_module(f"foresum.functions.{module}"), name)
     try:
-        result = function(*columns)
+        with collecting_rarely():
+            result = getattr(import_module(f"foresum.functions.{module}"), name)(*columns)
         mistakes = pa.nulls(count, pa.string())
     except ForesumError as error:
         result, mistakes = pa.nulls(count), pa.array([f"{public}: {error}"] * count)

@@ -9,7 +9,6 @@ import json
 import logging
 from typing import Any
 
-import duckdb
 import polars as pl
 import pyarrow as pa
 
@@ -17,6 +16,7 @@ from foresum.errors import ForesumError
 from foresum.forecasters.protocol import BOUNDS
 from foresum.frames import literal, quoted
 from foresum.functions.long_tables import reconcile_frame
+from foresum.functions.workspace import workspace
 from foresum.hierarchy.structure import Structure
 from foresum.jobs.columns import own_name, require_column
 from foresum.jobs.settings import Settings
@@ -81,11 +81,10 @@ def forecast_query(arguments: pa.ChunkedArray) -> pa.Array:
 
 def forecast_rows(settings: pa.ChunkedArray, packed: pa.ChunkedArray) -> pa.Array:
     job, tables = json.loads(settings[0].as_py()), {k: _unpacked(v) for k, v in packed[0].items()}
-    with duckdb.connect() as session:
+    with workspace(sum(len(table or ()) for table in tables.values())) as session:
         for name, table in tables.items():
             session.register(name, table)
         runner = Runner(session, {_JOB: job}, {name: name for name in tables})
-        session.execute(runner.macros.date_macro())
         runner.forecast()
         forecasts, nodes = runner.build("foresum_forecasts"), runner.build("foresum_hierarchy")
         warnings = session.sql(runner.macros.warnings(runner.build("foresum_problems")))

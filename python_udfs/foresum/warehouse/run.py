@@ -9,6 +9,7 @@ import yaml
 from foresum.console import plain_errors, say
 from foresum.errors import about
 from foresum.frames import Relation, Session, fetch
+from foresum.garbage import collect_rarely
 from foresum.jobs.runtime import Runtime
 from foresum.warehouse.runner import Runner
 from foresum.warehouse.table import Table
@@ -26,6 +27,8 @@ class Run:
         written = self.inputs["runtime"].first() or '{"is_trial": true}'
         with plain_errors(), about("In the foresum_ vars"):
             self.runtime = Runtime.parse(json.loads(str(written)))
+        if self.runtime.builds:  # under dbt, whose profile may not name the plugin
+            collect_rarely()
         if catch_up:
             self._catch_up()
 
@@ -63,8 +66,8 @@ class Run:
         if self.runtime.builds is None:
             return False
         digest = macros().settings_digest(self.place("foresum_inputs"))
-        stale = f"from {self.runtime.builds} where model = 'foresum_jobs' and settings != {digest}"
-        return bool(self.session.sql(stale).fetchall())
+        builds = Table(self.session, self.runtime.builds).where(model="foresum_jobs")
+        return builds.select(f"arg_max(settings, position) != {digest}").fetchall() == [(True,)]
 
     def _catch_up(self) -> None:
         """A run that starts part of the way down must not go on from an earlier run's settings."""

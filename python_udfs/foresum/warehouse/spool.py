@@ -19,47 +19,46 @@ class Spool:
 
     def __init__(self, frames: Iterable[pl.DataFrame] = ()) -> None:
         self.stamps: dict[str, str | float] = {}  # columns that are the same in every row
-        self._held: list[pl.DataFrame] = []
+        self.held: list[pl.DataFrame] = []
         self._file: IO[bytes] | None = None
         self._lengths: list[int] = []
         size = 0.0
         for frame in filter(len, frames):
             size += frame.estimated_size()
             if size <= BYTES_IN_MEMORY:
-                self._held.append(frame)
+                self.held.append(frame)
                 continue
             self._file = self._file or TemporaryFile()  # noqa: SIM115 - goes with the spool
             for part in frame.iter_slices(_ROWS_AT_ONCE):
                 part.write_ipc_stream(packed := BytesIO(), compression="lz4")
                 self._lengths.append(self._file.write(packed.getbuffer()))
 
-    def held(self) -> Iterator[pl.DataFrame]:
-        return map(self._stamped, self._held)
-
     def spilt(self) -> Iterator[pl.DataFrame]:
         if self._file:
             with self._file as file:
                 file.seek(0)
                 for length in self._lengths:
-                    yield self._stamped(pl.read_ipc_stream(file.read(length)))
+                    yield pl.read_ipc_stream(file.read(length))
 
     @property
     def has_spilt(self) -> bool:
         return self._file is not None
 
-    def _stamped(self, frame: pl.DataFrame) -> pl.DataFrame:
-        return frame.with_columns(**{name: pl.lit(value) for name, value in self.stamps.items()})
+    def filled(self, frames: Iterable[pl.DataFrame], schema: Schema) -> pl.DataFrame:
+        stamps = {name: pl.lit(value) for name, value in self.stamps.items()}
+        return stack(frames, schema).with_columns(**stamps)
 
 
 def as_relation(session: Session, spools: list[Spool], schema: Schema) -> Relation:
     """One table of all the rows, which can be read once."""
-    held = stack((frame for spool in spools for frame in spool.held()), schema).to_arrow()
+    held = stack((spool.filled(spool.held, schema) for spool in spools), schema).to_arrow()
     if not any(spool.has_spilt for spool in spools):
         return session.from_arrow(held)
 
     def batches() -> Iterator[pa.RecordBatch]:
         yield from held.to_batches()
-        for frame in (frame for spool in spools for frame in spool.spilt()):
-            yield from stack([frame], schema).to_arrow().to_batches()
+        for spool in spools:
+            for frame in spool.spilt():
+                yield from spool.filled([frame], schema).to_arrow().to_batches()
 
     return session.from_arrow(pa.RecordBatchReader.from_batches(held.schema, batches()))

@@ -4,6 +4,7 @@ import json
 import re
 import uuid
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -16,9 +17,24 @@ from foresum.errors import ForesumError
 from foresum.warehouse.bundle import bundled_project
 
 _MACRO = re.compile(r"\{%-? macro (\w+)")
-_JINJA = jinja2.Environment(
-    extensions=["jinja2.ext.do"], loader=jinja2.FileSystemLoader(bundled_project())
-)
+
+
+class _Compiled(jinja2.FileSystemBytecodeCache):
+    """Templates compiled by an earlier run, which a full or read-only disk does without."""
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+@cache
+def _jinja() -> jinja2.Environment:
+    found = jinja2.Environment(
+        extensions=["jinja2.ext.do"], loader=jinja2.FileSystemLoader(bundled_project())
+    )
+    with suppress(OSError, RuntimeError):
+        found.bytecode_cache = _Compiled()
+    return found
 
 
 class _ReturnError(Exception):
@@ -48,7 +64,7 @@ def _macro_files() -> dict[str, Path]:
 
 @cache
 def _template(path: Path) -> jinja2.Template:
-    return _JINJA.get_template(path.relative_to(bundled_project()).as_posix())
+    return _jinja().get_template(path.relative_to(bundled_project()).as_posix())
 
 
 class _Macros:
