@@ -19,6 +19,14 @@ SHAPES = {
         24,
         None,
     ),
+    "retail": (
+        "store * dept / item",
+        1000,
+        lambda i: {"store": i % 10, "dept": i // 10 % 7, "item": i // 10},
+        60,
+        12,
+        None,
+    ),
     "daily": ("region / store", 1100, lambda i: {"region": i % 14, "store": i}, 912, 28, 1),
     "weekly": ("store / item", 3285, lambda i: {"store": i // 73, "item": i}, 143, 13, 7),
 }

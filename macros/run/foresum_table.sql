@@ -3,8 +3,13 @@
     these queries do. The models work under that one too. -#}
 {% materialization foresum_table, default, supported_languages=['sql', 'python'] %}
     {% set table, existing = this.incorporate(type='table'), load_cached_relation(this) %}
-    {{ run_hooks(pre_hooks, inside_transaction=false) }}
-    {{ run_hooks(pre_hooks) }}
+    {#- Our own two hooks are called directly, since dbt would compile them anew for each model. #}
+    {% set own = ['{{ foresum.before_model() }}', '{{ foresum.after_model() }}'] %}
+    {% set before = pre_hooks | rejectattr('sql', 'in', own) | list %}
+    {% set after = post_hooks | rejectattr('sql', 'in', own) | list %}
+
+    {% do foresum.before_model() %}
+    {% if before %}{{ run_hooks(before, inside_transaction=false) }}{{ run_hooks(before) }}{% endif %}
     {% if existing and not existing.is_table %}{% do adapter.drop_relation(existing) %}{% endif %}
 
     {% call statement('main', language=model.language) -%}
@@ -24,10 +29,11 @@ def materialize(rows, session):
     {% endcall %}
 
     {% if config.get('indexes') %}{% do create_indexes(table) %}{% endif %}
-    {{ run_hooks(post_hooks) }}
+    {% do adapter.add_query(foresum.after_model()) %}
+    {% if after %}{{ run_hooks(after) }}{% endif %}
     {% if config.get('grants') %}{% do apply_grants(table, config.get('grants'), should_revoke=false) %}{% endif %}
     {% if config.get('persist_docs') %}{% do persist_docs(table, model) %}{% endif %}
     {% do adapter.commit() %}
-    {{ run_hooks(post_hooks, inside_transaction=false) }}
+    {% if after %}{{ run_hooks(after, inside_transaction=false) }}{% endif %}
     {{ return({'relations': [table]}) }}
 {% endmaterialization %}
