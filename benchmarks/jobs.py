@@ -11,6 +11,7 @@ from io import BytesIO
 from pathlib import Path
 
 import polars as pl
+import yaml
 from common import measure
 
 ROOT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
@@ -31,7 +32,7 @@ def checked_out(commit: str) -> Path:
 
 def timed(code: Path, folder: Path, *command: object) -> tuple[float, float, str]:
     """Seconds, peak GB and output of a command that imports foresum from `code`."""
-    env = {"PYTHONPATH": code / "python_udfs", "DBT_PROFILES_DIR": code, "DO_NOT_TRACK": 1}
+    env = {"PYTHONPATH": code / "python_udfs", "DBT_PROFILES_DIR": folder, "DO_NOT_TRACK": 1}
     env["FORESUM_DB"] = folder / "job.duckdb"
     started = time.perf_counter()
     output, memory = measure(
@@ -40,8 +41,14 @@ def timed(code: Path, folder: Path, *command: object) -> tuple[float, float, str
     return time.perf_counter() - started, memory, output
 
 
-def dbt_build(code: Path, folder: Path, rows: pl.DataFrame, job: dict) -> tuple[float, float]:
-    """A scheduled run: the project has been parsed before, and the data is new."""
+def dbt_build(
+    code: Path, folder: Path, rows: pl.DataFrame, job: dict, memory_limit: str | None = None
+) -> tuple[float, float]:
+    """Into an empty warehouse, from a project that has been parsed before."""
+    profile = yaml.safe_load((code / "profiles.yml").read_text())
+    if memory_limit:
+        profile["foresum"]["outputs"]["local"]["settings"] = {"memory_limit": memory_limit}
+    (folder / "profiles.yml").write_text(yaml.safe_dump(profile))
     rows.write_parquet(folder / "sales.parquet")
     for name in ("models", "dbt_packages"):
         (folder / name).mkdir()

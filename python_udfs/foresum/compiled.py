@@ -30,7 +30,8 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 def kernel(function: Function, reorder: bool = False, inline: bool = False) -> Function:
     """Compile on first use, without the GIL, and cache on disk where any folder allows it."""
     fastmath = {"reassoc", "contract"} if reorder else False
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath, "forceinline": inline}
+    options: dict[str, object] = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options |= {"inline": "always" if inline else "never", "no_cfunc_wrapper": True}
     # Numba names a cache file after the function, and renews it only when the function's own
     # file changes, though the kernels that it calls are compiled into it.
     function.__qualname__ += f"_{_source_digest(function.__module__)}"
@@ -54,7 +55,10 @@ def summing_kernel(function: Function) -> Function:
 
 
 def inlined_kernel(function: Function) -> Function:
-    """A kernel that is copied into its callers, and there loses the branches that they rule out."""
+    """A kernel that is copied into its callers, and there loses the branches that they rule out.
+
+    Also for a thin one above large ones, which would otherwise all be compiled once more for it.
+    """
     return kernel(function, inline=True)
 
 

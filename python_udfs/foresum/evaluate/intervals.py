@@ -74,8 +74,18 @@ def quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
     count = ordered.shape[-1]
     position = np.clip(probabilities * (count + 1) - 1, 0, count - 1)
     below = np.minimum(position.astype(np.int64), count - 2)
-    low, high = ordered[..., below], ordered[..., below + 1]
-    return np.asarray(low + (position - below) * (high - low))
+    found = _between(ordered.reshape(-1, count), below, position - below)
+    return found.reshape(*ordered.shape[:-1], -1)
+
+
+@kernel
+def _between(ordered: FloatArray, below: IntArray, shares: FloatArray) -> FloatArray:
+    out = np.empty((len(ordered), len(below)))
+    for row in range(len(ordered)):
+        for k in range(len(below)):
+            low, high = ordered[row, below[k]], ordered[row, below[k] + 1]
+            out[row, k] = low + shares[k] * (high - low)
+    return out
 
 
 def calibrated_quantiles(

@@ -102,7 +102,9 @@ def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
         else pl.repeat(1, pl.len(), dtype=pl.Int64),
         "period": pl.col(period),
     }
-    blocks = frame.lazy().select(**block).unique().collect(engine="streaming")
+    runs, lengths = label_runs(frame, structure)
+    pattern = _pattern(frame.select(**block), lengths)
+    blocks = pattern.lazy().unique().collect(engine="streaming")
     if blocks["period"].has_nulls() or not (blocks["span"].fill_null(0) > 0).all():
         raise ForesumError(
             "every row needs a period, and a span of 1 or more if there is that column."
@@ -110,15 +112,15 @@ def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
     blocks = blocks.sort("span", "period", descending=[True, False])
     numbered = blocks.with_row_index("block").lazy()
 
-    runs, lengths = label_runs(frame, structure)
     found = runs.join(series.labels, on=keys, how="left", nulls_equal=True, maintain_order="left")
     if len(strangers := found.filter(pl.col("series_index").is_null()).select(keys)):
         names = listing(describe(structure, row) for row in strangers.unique().sort(keys).rows())
         raise ForesumError(f"the base forecasts have no rows for {names}. Add them there.")
     on = ["span", "period"] if span else "period"
-    located = frame.lazy().select(**block).join(numbered, on, "left", maintain_order="left")
+    located = pattern.lazy().join(numbered, on, "left", maintain_order="left")
     places = np.repeat(found["series_index"].to_numpy().astype(np.int64) * len(blocks), lengths)
-    places += located.select("block").collect(engine="streaming").to_series().to_numpy()
+    columns = located.select("block").collect(engine="streaming").to_series().to_numpy()
+    places.reshape(len(places) // max(len(columns), 1), len(columns))[:] += columns
 
     grid = Grid(blocks, np.full((series.hierarchy.size, len(blocks)), np.nan), places)
     seen = np.zeros(grid.values.size, dtype=np.bool_)
@@ -134,6 +136,13 @@ def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
             f"the value is infinite for {_cells(grid, series, infinite)}. Correct it."
         )
     return grid
+
+
+def _pattern(blocks: pl.DataFrame, lengths: IntArray) -> pl.DataFrame:
+    """The rows that `blocks` repeats. Most tables give every series the same periods."""
+    length = int(lengths[0]) if len(lengths) else 0
+    repeats = length and (lengths == length).all() and blocks[length:].equals(blocks[:-length])
+    return blocks[:length] if repeats else blocks
 
 
 def _cells(grid: Grid, series: LabelledHierarchy, flagged: Any) -> str:

@@ -118,7 +118,8 @@ class Constraints:
         """(cells, paths) with negatives and closed cells set to zero, then rescaled to the pins."""
         cells = np.maximum(cells, np.where(self.non_negative, 0.0, -np.inf)[:, None])
         cells[self._idle] = 0.0
-        self._pins.rake(cells, self.non_negative)
+        if self._pins.labels:
+            self._pins.rake(cells, self.non_negative)
         return cells
 
     def conditioned(self, deviations: FloatArray) -> FloatArray:

@@ -1,5 +1,6 @@
 """One stage of the pipeline over the jobs: each on its own, and only if it has changed."""
 
+import errno
 import json
 import time
 import traceback
@@ -89,6 +90,8 @@ def each_job(
 def explained(error: Exception) -> str:
     if isinstance(error, ForesumError):
         return str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "the temporary folder is full. Make room, or set TMPDIR to a larger disk."
     say("".join(traceback.format_exception(error)), quietly=True)
     return f"it stopped on {type(error).__name__}: {error}"
 

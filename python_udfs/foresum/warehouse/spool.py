@@ -32,6 +32,7 @@ class Spool:
             for part in frame.iter_slices(_ROWS_AT_ONCE):
                 part.write_ipc_stream(packed := BytesIO(), compression="lz4")
                 self._lengths.append(self._file.write(packed.getbuffer()))
+            self._file.flush()
 
     def spilt(self) -> Iterator[pl.DataFrame]:
         if self._file:

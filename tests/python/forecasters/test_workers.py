@@ -6,7 +6,9 @@ import signal
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
+from polars.testing import assert_frame_equal
 
+from engine import Built
 from fitting import fit_one
 from foresum.errors import ForesumError
 from foresum.forecasters.fallback import fit_panel
@@ -141,3 +143,15 @@ def test_workers_of_another_version_are_refused(cluster, monkeypatch):
         open_executor(scheduler=cluster.scheduler_address),
     ):
         pass
+
+
+def test_origins_that_overlap_give_what_one_after_another_does():
+    rows = sales([f"shop {i}" for i in range(90)], count=120)
+
+    one, many = (
+        Built(rows, backtest=True, threads=threads).rows("backtests", method="wls_var")
+        for threads in (1, 3)
+    )
+
+    assert one["origin"].n_unique() == 4
+    assert_frame_equal(one, many, check_row_order=False, check_exact=True)

@@ -1,5 +1,8 @@
 """The SQL functions, on a real DuckDB connection and on dbt's."""
 
+import gc
+from concurrent.futures import ThreadPoolExecutor
+
 import duckdb
 import numpy as np
 import polars as pl
@@ -230,3 +233,35 @@ def test_a_misnamed_dimension_does_not_pin_the_total(db):
 
     with pytest.raises(duckdb.Error, match="'territory' and none called 'state'"):
         db.sql(f"from forecast_table('nights', {CALL}, overrides := 'misnamed')").fetchall()
+
+
+def test_calls_from_several_threads_keep_apart_and_leave_the_process_as_it_was(db):
+    def total(factor):
+        with foresum.connect() as own:
+            own.register("rows", NIGHTS.with_columns(pl.col("sales") * factor))
+            call = f"forecast_table('rows', {CALL}, model := 'naive')"
+            return own.sql(f"select sum(forecast) from {call}").fetchone()[0] / factor
+
+    before = gc.get_threshold()
+
+    with ThreadPoolExecutor(3) as pool:
+        found = list(pool.map(total, range(1, 7)))
+
+    assert found == pytest.approx([total(1)] * 6)
+    assert gc.get_threshold() == before
+
+
+def test_the_default_job_imports_none_of_the_slow_libraries(tmp_path):
+    NIGHTS.write_parquet(tmp_path / "nights.parquet")
+    code = f"""
+import sys, foresum
+db = foresum.connect()
+db.execute("create view nights as from 'nights.parquet'")
+assert db.sql("from forecast_table('nights', {CALL})").fetchall()
+print("|", *sorted(sys.modules))
+"""
+
+    imported = set(run_python(code, tmp_path).split("|")[-1].split())
+
+    assert "foresum.forecasters.auto" in imported
+    assert not imported & {"pandas", "statsforecast", "statsmodels", "scipy.stats", "plotly", "dbt"}

@@ -96,6 +96,32 @@ def test_history_survives_the_root_projects_settings_and_flags(shop):
         assert shop.history() == after
 
 
+def test_the_root_projects_hooks_comments_and_indexes_reach_the_tables(shop):
+    settings = {
+        "+sql_header": "set variable seen = 'header';",
+        "+pre-hook": "create or replace table main.hooked as select 'before' as step",
+        "+post-hook": [
+            "insert into main.hooked select getvariable('seen') from {{ this }} limit 1",
+            {"sql": "insert into main.hooked values ('after')", "transaction": False},
+        ],
+        "+persist_docs": {"relation": True},
+        "+indexes": [{"columns": ["series_id"]}],
+    }
+    shop.load(2, root={"foresum": {"marts": {"foresum_series": settings}}})
+    with duckdb.connect(shop.database) as own:
+        own.execute("create or replace table main.kept as from analytics.foresum_series")
+        own.execute("drop table analytics.foresum_series")
+        own.execute("create view analytics.foresum_series as from main.kept")
+
+    shop.dbt("run", "-s", "+foresum_series")
+    shop.dbt("run", "-s", "foresum_series")
+
+    assert shop.sql("from main.hooked")["step"].to_list() == ["before", "header", "after"]
+    table = shop.sql("from duckdb_tables() where table_name = 'foresum_series'")
+    assert table["index_count"].item() == 1
+    assert table["comment"].item()
+
+
 def test_a_model_left_out_poisons_nothing(shop):
     shop.load(20)
 

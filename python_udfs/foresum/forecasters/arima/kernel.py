@@ -4,11 +4,16 @@
 four polynomials, then the regression's. `regressors` is (count, time).
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
 from foresum.compiled import inlined_kernel, kernel
 from foresum.forecasters.optimiser import damped_step, normal_equations, roots_outside
+
+# Constants are passed as NumPy scalars, or numba would compile a kernel again for each value.
+Flag: TypeAlias = bool | np.bool_
 
 _SIGNS = (-1.0, 1.0, -1.0, 1.0)  # autoregressive terms are subtracted
 _MOST_STEPS = 50
@@ -192,7 +197,11 @@ def _following(state: FloatArray, size: int, autoregressive: FloatArray) -> floa
 
 @kernel
 def exact_filter(
-    y: FloatArray, regressors: FloatArray, point: FloatArray, order: IntArray, horizon: int
+    y: FloatArray,
+    regressors: FloatArray,
+    point: FloatArray,
+    order: IntArray,
+    horizon: int | np.int64,
 ) -> tuple[FloatArray, float, FloatArray]:
     """Standardised innovations, the sum of their log variances, and forecasts of the ARMA part.
 
@@ -233,11 +242,11 @@ def exact_filter(
 
 @kernel
 def errors_at(
-    y: FloatArray, regressors: FloatArray, point: FloatArray, order: IntArray, exact: bool
+    y: FloatArray, regressors: FloatArray, point: FloatArray, order: IntArray, exact: Flag
 ) -> tuple[FloatArray, float]:
     """Errors whose least squares are the best fit, and -2 log likelihood less its constant."""
     if exact:
-        errors, logs, _ = exact_filter(y, regressors, point, order, 0)
+        errors, logs, _ = exact_filter(y, regressors, point, order, np.int64(0))
         _shift(errors, 0, np.exp(logs / (2 * len(y))), errors)
         counted = len(y)
     else:
@@ -252,7 +261,7 @@ def errors_at(
 
 @kernel
 def estimate(
-    y: FloatArray, regressors: FloatArray, point: FloatArray, order: IntArray, exact: bool
+    y: FloatArray, regressors: FloatArray, point: FloatArray, order: IntArray, exact: Flag
 ) -> tuple[float, FloatArray, FloatArray]:
     """Improve `point`, staying stationary and invertible: the deviance, the point and J J'."""
     size = len(point)

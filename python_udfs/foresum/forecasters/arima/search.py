@@ -8,7 +8,7 @@ a row of ones. `starts` holds the slopes to start from, without the constant and
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel
+from foresum.compiled import inlined_kernel, kernel
 from foresum.forecasters.arima.kernel import admissible, estimate
 
 MOST_LAGS = 14  # five of each plain kind, and two of each seasonal one
@@ -30,7 +30,7 @@ def parts(design: FloatArray, terms: IntArray, season_length: int) -> tuple[Floa
     return design[: len(design) - 1 + terms[4]], order
 
 
-@kernel
+@inlined_kernel
 def conditional(
     y: FloatArray, design: FloatArray, starts: FloatArray, terms: IntArray, season_length: int
 ) -> tuple[float, FloatArray]:
@@ -46,7 +46,7 @@ def conditional(
     return deviance, point
 
 
-@kernel
+@inlined_kernel
 def stepwise(
     y: FloatArray,
     design: FloatArray,

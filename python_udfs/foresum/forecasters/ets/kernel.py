@@ -306,7 +306,7 @@ def estimate(
     return best, point, trace
 
 
-@kernel
+@inlined_kernel
 def search(
     y: FloatArray, season_length: int, forms: IntArray, penalties: FloatArray
 ) -> tuple[int, float, FloatArray, FloatArray]:
