@@ -28,6 +28,7 @@ $(BIN)/python:
 .venv/.dev: TARGET := .[dev]
 .venv/.run .venv/.dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '$(TARGET)'
+	@$(BIN)/python -m compileall -q python_udfs
 	@touch .venv/.run $@
 
 lock: venv

@@ -2,8 +2,10 @@
 
     python benchmarks/default_job.py [row ...]
 
-The rows are tiny, monthly, daily, weekly, command, function and threads. `monthly*10` is that shape
-with ten times the leaves, on this code alone.
+The rows are tiny, command, function, monthly, daily, weekly and threads. `monthly*10` is that shape
+with ten times the leaves, on this code alone. `largest` is left out unless it is named: it takes a
+quarter of an hour, 10 GB of memory and 20 GB of disk. The two versions take turns, and a figure is
+the median of five turns where a turn takes seconds.
 """
 
 import json
@@ -12,13 +14,16 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+import polars as pl
 from common import show
 from shapes import synthetic
 
-from jobs import BIN, ROOT, checked_out, dbt_build, timed
+from jobs import BIN, ROOT, checked_out, compile_kernels, dbt_build, timed
 
 RELEASE = "2b726d3"
 ROWS = ["tiny", "command", "function", "monthly", "daily", "weekly", "monthly*10", "threads"]
+QUICK = ("tiny", "command", "function")
 FUNCTION = """
 import time, foresum
 db = foresum.connect()
@@ -35,9 +40,16 @@ def measured(code: Path, row: str) -> dict[str, tuple[float, float]]:
     shape, _, times = row.partition("*")
     with TemporaryDirectory() as name:
         folder = Path(name)
+        if row == "largest":
+            return {"dbt build, largest": dbt_build(code, folder, *synthetic("retail", 273), "6GB")}
         if row not in ("command", "function"):
             rows, job = synthetic(shape, int(times or 1))
-            return {f"dbt build, {row}": dbt_build(code, folder, rows, job)}
+            found = {f"dbt build, {row}": dbt_build(code, folder, rows, job)}
+            if row == "tiny":
+                rows.with_columns(pl.col("value") + 1).write_parquet(folder / "sales.parquet")
+                for name in ("new data", "nothing new"):
+                    found[f"again, {name}"] = timed(code, folder, BIN / "dbt", "build")[:2]
+            return found
         synthetic("tiny")[0].write_csv(folder / "sales.csv")
         if row == "command":
             flags = ["--time", "period", "--value", "value", "--structure", "shop", "--horizon", 12]
@@ -61,24 +73,33 @@ def thread_gain() -> float:
 
     values = synthetic("monthly", 4)[0]["value"].to_numpy().reshape(-1, 228)[:1000]
     seconds = []
-    for threads in (2, 1, 2):
+    for threads in (1, 2) * 5:
         with open_executor(threads) as executor:
             started = time.perf_counter()
             fit_panel([build("auto")], Panel(values.astype(float), 12, 24), Workers(executor))
             seconds.append(time.perf_counter() - started)
-    return seconds[1] / seconds[2]
+    return np.median(seconds[::2]) / np.median(seconds[1::2])
+
+
+def medians(row: str, *codes: Path) -> list[dict[str, np.ndarray]]:
+    turns = [[measured(code, row) for code in codes] for _ in range(5 if row in QUICK else 1)]
+    return [
+        {name: np.median([turn[name] for turn in own], axis=0) for name in own[0]}
+        for own in zip(*turns, strict=True)
+    ]
 
 
 if __name__ == "__main__":
     release, table, chosen = checked_out(RELEASE), [], sys.argv[1:] or ROWS
     for code in (ROOT, release):
-        measured(code, "function")  # compiles the kernels
+        compile_kernels(code)
     for row in (row for row in chosen if row != "threads"):
-        ours, theirs = measured(ROOT, row), {} if "*" in row else measured(release, row)
+        is_ours_alone = "*" in row or row == "largest"
+        ours, theirs = [*medians(row, ROOT), {}] if is_ours_alone else medians(row, ROOT, release)
         for name, (seconds, memory) in ours.items():
-            table.append([name, f"{seconds:.1f} s, {memory:.1f} GB"])
+            table.append([name, f"{seconds:.3g} s, {memory:.1f} GB"])
             if old := theirs.get(name):
-                table[-1] += [f"{old[0]:.1f} s, {old[1]:.1f} GB", f"{old[0] / seconds:.1f}x"]
+                table[-1] += [f"{old[0]:.3g} s, {old[1]:.1f} GB", f"{old[0] / seconds:.1f}x"]
             print(json.dumps(table[-1]), file=sys.stderr)
     show("The default job", ["work", "foresum", "version 0.1", "faster"], table)
     if "threads" in chosen:

@@ -9,10 +9,12 @@ import time
 import tomllib
 from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import polars as pl
 import yaml
 from common import measure
+from shapes import synthetic
 
 ROOT, BIN = Path(__file__).parents[1], Path(sys.executable).parent
 
@@ -33,12 +35,30 @@ def checked_out(commit: str) -> Path:
 def timed(code: Path, folder: Path, *command: object) -> tuple[float, float, str]:
     """Seconds, peak GB and output of a command that imports foresum from `code`."""
     env = {"PYTHONPATH": code / "python_udfs", "DBT_PROFILES_DIR": folder, "DO_NOT_TRACK": 1}
+    env["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     env["FORESUM_DB"] = folder / "job.duckdb"
     started = time.perf_counter()
     output, memory = measure(
         list(map(str, command)), cwd=folder, env=os.environ | {k: str(v) for k, v in env.items()}
     )
     return time.perf_counter() - started, memory, output
+
+
+def compile_kernels(code: Path) -> None:
+    """By small default jobs of each shape, so that no clock covers what is done only once."""
+    script = """
+import foresum, sys
+structure, horizon = sys.argv[1:]
+foresum.connect().sql(f'''from forecast_table('sales.parquet', time_column := 'period',
+    value_column := 'value', structure := '{structure}', horizon := {horizon})''').fetchall()
+"""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "call.py").write_text(script)
+        for shape in ("monthly", "daily", "weekly"):
+            rows, job = synthetic(shape)
+            rows.head(40 * rows["period"].n_unique()).write_parquet(folder / "sales.parquet")
+            timed(code, folder, sys.executable, "call.py", job["structure"], job["horizon"])
 
 
 def dbt_build(

@@ -3,9 +3,9 @@
     python benchmarks/stacks.py tourism    # AutoETS and hierarchicalforecast, on the 555 series
     python benchmarks/stacks.py chicago    # Prophet, summed bottom-up, on chicago_rail
 
-foresum's clock covers all of `dbt build`, intervals included. The peer's covers point forecasts
-from the backtest's origins and the end of the data. The error is the backtest's WAPE, averaged over
-levels and origins.
+foresum's clock covers all of `dbt build`, or of `foresum forecast`, start-up and intervals included.
+The peer's covers point forecasts from the backtest's origins and the end of the data. The error is
+the backtest's WAPE, averaged over levels and origins.
 """
 
 import json
@@ -21,7 +21,7 @@ from common import show
 
 from foresum.hierarchy.structure import Structure
 from foresum.workers import available_cores
-from jobs import ROOT, dbt_build
+from jobs import BIN, ROOT, compile_kernels, dbt_build, timed
 
 
 def ets_and_mint(past: pl.DataFrame, _: pl.DataFrame, job: dict, ahead: pl.Series) -> pl.DataFrame:
@@ -74,8 +74,13 @@ if __name__ == "__main__":
         job = {"time_column": "period", "value_column": "value", "horizon": 24}
         job["structure"] = "state / zone / region * purpose"
     structure, rows = Structure.parse(job["structure"]), rows.cast({"period": pl.Date})
+    compile_kernels(ROOT)
     with TemporaryDirectory() as folder:
         seconds, _ = dbt_build(ROOT, Path(folder), rows, job | {"input": "sales"})
+        flags = ["--time", "period", "--value", "value", "--db", "command.duckdb"]
+        for key in job.keys() & {"structure", "horizon", "holidays"}:
+            flags += [f"--{key}", job[key]]
+        command = timed(ROOT, Path(folder), BIN / "foresum", "forecast", "sales.parquet", *flags)[0]
         with duckdb.connect(f"{folder}/job.duckdb") as db:
             labels = ", ".join(f"labels['{name}'] as {name}" for name in structure.columns)
             ours = db.sql(
@@ -94,6 +99,9 @@ if __name__ == "__main__":
         if len(own := ours.filter(origin=origin)):
             both = (by_level(x, structure).rename({"value": "forecast"}) for x in (own, theirs))
             errors.append([score(leaves, actuals, job)[0] for leaves in both])
-    row = [f"{seconds:.0f} / {peer_seconds:.0f}", f"{peer_seconds / seconds:.1f}x"]
-    row.append("{:.2f} / {:.2f}".format(*np.mean(errors, axis=0)))
-    show("foresum / the peer", ["seconds", "faster", "WAPE"], [row])
+    wape = "{:.2f} / {:.2f}".format(*np.mean(errors, axis=0))
+    table = [
+        [name, f"{own:.1f} / {peer_seconds:.0f}", f"{peer_seconds / own:.1f}x", wape]
+        for name, own in (("dbt build", seconds), ("foresum forecast", command))
+    ]
+    show("foresum / the peer", ["through", "seconds", "faster", "WAPE"], table)

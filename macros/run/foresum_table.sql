@@ -3,6 +3,11 @@
     these queries do. The models work under that one too. -#}
 {% materialization foresum_table, default, supported_languages=['sql', 'python'] %}
     {% set table, existing = this.incorporate(type='table'), load_cached_relation(this) %}
+    {% if existing and not existing.is_table %}
+        {#- A view cannot be replaced by a table, and a SQL model may read it first. #}
+        {% if model.language == 'sql' %}{{ return(dbt.materialization_table_duckdb()) }}{% endif %}
+        {% do adapter.drop_relation(existing) %}
+    {% endif %}
     {#- Our own two hooks are called directly, since dbt would compile them anew for each model. #}
     {% set own = ['{{ foresum.before_model() }}', '{{ foresum.after_model() }}'] %}
     {% set before = pre_hooks | rejectattr('sql', 'in', own) | list %}
@@ -10,7 +15,6 @@
 
     {% do foresum.before_model() %}
     {% if before %}{{ run_hooks(before, inside_transaction=false) }}{{ run_hooks(before) }}{% endif %}
-    {% if existing and not existing.is_table %}{% do adapter.drop_relation(existing) %}{% endif %}
 
     {% call statement('main', language=model.language) -%}
         {%- if model.language == 'python' -%}

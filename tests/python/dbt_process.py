@@ -1,5 +1,6 @@
 """The real dbt command, in a process of its own that starts with its imports already done."""
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -12,7 +13,10 @@ _CONTEXT.set_forkserver_preload(
     [
         "dbt.cli.main",
         "dbt.adapters.sql",
+        "dbt.task.build",
+        "dbt.task.run",
         "holidays",
+        "holidays.countries",
         "numba",
         "numba.np.arraymath",
         "pydantic",
@@ -38,6 +42,7 @@ def run_dbt(arguments, folder):
 def _main(arguments, folder, log, environment):
     from dbt.cli.main import cli
 
+    gc.disable()  # a short process, and a tenth of its time
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)

@@ -79,10 +79,11 @@ def read_hierarchy(frame: pl.DataFrame, structure: Structure) -> LabelledHierarc
         labels.join(given, on=keys, how="anti", nulls_equal=True),
         "there are no rows for {}. Every level needs its own forecasts.",
     )
-    refuse(
-        given.join(labels, on=keys, how="anti", nulls_equal=True),
-        "there are no rows for the series under {}. Add them, or take those rows out.",
-    )
+    if len(given) > len(labels):
+        refuse(
+            given.join(labels, on=keys, how="anti", nulls_equal=True),
+            "there are no rows for the series under {}. Add them, or take those rows out.",
+        )
 
     aggregation = as_incidence(aggregates["leaf"], len(leaves))
     names = [pl.when(pl.col(k).is_not_null()).then(pl.lit(name)) for name, k in key_of.items()]

@@ -25,7 +25,7 @@ class Grid:
 
     blocks: pl.DataFrame  # span, period
     values: FloatArray  # NaN where there is no row
-    places: IntArray  # each row's position in the flattened values
+    places: tuple[IntArray, IntArray]  # broadcast together, they give each row's series and block
 
     @property
     def spans(self) -> list[int]:
@@ -61,7 +61,8 @@ def reconcile_frame(
     if column := find_column(own_name("pinned", parsed.columns), base.columns):
         if base.schema[column] not in (pl.Boolean, pl.Null):
             raise ForesumError(f"column '{column}' must be a boolean. Cast it.")
-        pinned.flat[grid.places] = base[column].cast(pl.Boolean).fill_null(False).to_numpy()
+        flags = base[column].cast(pl.Boolean).fill_null(False).to_numpy()
+        pinned[grid.places] = flags.reshape(np.broadcast(*grid.places).shape)
 
     result, notes = np.empty(grid.values.shape), []
     # A method that treats each span on its own does not need the spans to line up.
@@ -82,7 +83,7 @@ def reconcile_frame(
             text if i is None else f"{series.name(i)}: {text}" for i, text in reconciliation.notes
         ]
     name = require_column(own_name("forecast", parsed.columns), base.columns)
-    return base.with_columns(pl.Series(name, result.flat[grid.places])), notes
+    return base.with_columns(pl.Series(name, result[grid.places].ravel())), notes
 
 
 def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
@@ -96,14 +97,13 @@ def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
     )
     if not frame.schema[amount].is_numeric():
         raise ForesumError(f"column '{amount}' holds {frame.schema[amount]}. Cast it to DOUBLE.")
-    block: dict[str, Any] = {
-        "span": pl.col(span).cast(pl.Int64, strict=False)
+    runs, lengths = label_runs(frame, structure)
+    pattern = _pattern(frame.select(filter(None, [span, period])), lengths).select(
+        span=pl.col(span).cast(pl.Int64, strict=False)
         if span
         else pl.repeat(1, pl.len(), dtype=pl.Int64),
-        "period": pl.col(period),
-    }
-    runs, lengths = label_runs(frame, structure)
-    pattern = _pattern(frame.select(**block), lengths)
+        period=pl.col(period),
+    )
     blocks = pattern.lazy().unique().collect(engine="streaming")
     if blocks["period"].has_nulls() or not (blocks["span"].fill_null(0) > 0).all():
         raise ForesumError(
@@ -118,19 +118,24 @@ def _grid(frame: pl.DataFrame, series: LabelledHierarchy, value: str) -> Grid:
         raise ForesumError(f"the base forecasts have no rows for {names}. Add them there.")
     on = ["span", "period"] if span else "period"
     located = pattern.lazy().join(numbered, on, "left", maintain_order="left")
-    places = np.repeat(found["series_index"].to_numpy().astype(np.int64) * len(blocks), lengths)
     columns = located.select("block").collect(engine="streaming").to_series().to_numpy()
-    places.reshape(len(places) // max(len(columns), 1), len(columns))[:] += columns
-
+    rows, amounts = found["series_index"].to_numpy(), frame[amount].cast(pl.Float64).to_numpy()
+    is_tiled = len(pattern) < len(frame)
+    places = rows[:, None] if is_tiled else np.repeat(rows, lengths), columns
     grid = Grid(blocks, np.full((series.hierarchy.size, len(blocks)), np.nan), places)
-    seen = np.zeros(grid.values.size, dtype=np.bool_)
-    seen[places] = True
-    if np.count_nonzero(seen) < len(places):
-        repeated = np.bincount(places, minlength=seen.size).reshape(grid.values.shape) > 1
+    if is_tiled and np.array_equal(columns, np.arange(len(blocks))):
+        cells = np.count_nonzero(np.bincount(rows)) * len(blocks)
+        grid.values[rows] = amounts.reshape(len(rows), -1)
+    else:
+        seen = np.zeros(grid.values.shape, dtype=np.bool_)
+        seen[places], grid.values[places] = True, amounts.reshape(np.broadcast(*places).shape)
+        cells = np.count_nonzero(seen)
+    if cells < len(frame):
+        counts = np.zeros(grid.values.shape)
+        np.add.at(counts, places, 1)
         raise ForesumError(
-            f"there are several rows for {_cells(grid, series, repeated)}. Keep one."
+            f"there are several rows for {_cells(grid, series, counts > 1)}. Keep one."
         )
-    grid.values.ravel()[places] = frame[amount].cast(pl.Float64).to_numpy()
     if (infinite := np.isinf(grid.values)).any():
         raise ForesumError(
             f"the value is infinite for {_cells(grid, series, infinite)}. Correct it."

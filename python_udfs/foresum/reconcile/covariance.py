@@ -50,7 +50,7 @@ def residual_variances(
     its first month, is taken to be as predictable for its size as the others are.
     An exact fit gets exactly zero, which holds the series at its base forecast.
     """
-    own = {span: known_mean(values**2) for span, values in residuals.items()}
+    own = {span: _mean_squares(values) for span, values in residuals.items()}
     finest = own.get(1, np.full(len(size), np.nan))
     relative = ratio(finest, size**2)
     usual = np.median(relative[relative > 0]) if (relative > 0).any() else 1.0
@@ -61,6 +61,16 @@ def residual_variances(
         variance = np.where(np.isnan(variance), span * finest, variance)
         variances[span] = np.where(variance > (1e-9 * span * size) ** 2, variance, 0.0)
     return variances
+
+
+def _mean_squares(values: FloatArray) -> FloatArray:
+    """With no copy of the rows that have no gaps."""
+    if not values.size:
+        return known_mean(values)
+    found = np.einsum("st,st->s", values, values) / values.shape[1]
+    gappy = np.isnan(found)
+    found[gappy] = known_mean(values[gappy] ** 2)
+    return np.asarray(found)
 
 
 def shrunk_covariance(

@@ -240,7 +240,7 @@ def test_calls_from_several_threads_keep_apart_and_leave_the_process_as_it_was(d
         with foresum.connect() as own:
             own.register("rows", NIGHTS.with_columns(pl.col("sales") * factor))
             call = f"forecast_table('rows', {CALL}, model := 'naive')"
-            return own.sql(f"select sum(forecast) from {call}").fetchone()[0] / factor
+            return own.sql(f"select sum(forecast) from {call}").fetchall()[0][0] / factor
 
     before = gc.get_threshold()
 

@@ -76,9 +76,10 @@ def nightly(tmp_path_factory):
 
 
 def test_the_same_data_again_is_not_fitted_and_adds_no_history(nightly):
+    timings = "select seconds from analytics_foresum.foresum_base_forecasts order by all"
     before = (
         nightly.sql("from foresum_vintages"),
-        nightly.sql("select seconds from analytics_foresum.foresum_base_forecasts"),
+        nightly.sql(timings),
     )
     nightly.load(60, DATA.reverse())
 
@@ -86,9 +87,7 @@ def test_the_same_data_again_is_not_fitted_and_adds_no_history(nightly):
 
     assert f"Job '{JOB}' has not changed" in log
     assert nightly.sql("from foresum_vintages").equals(before[0])
-    assert nightly.sql("select seconds from analytics_foresum.foresum_base_forecasts").equals(
-        before[1]
-    )
+    assert nightly.sql(timings).equals(before[1])
     [record] = nightly.sql(
         "select * exclude (seconds), seconds['fitting'] as took from foresum_runs"
     ).to_dicts()

@@ -34,7 +34,7 @@ def test_a_job_too_large_for_memory_gives_the_same_tables(monkeypatch):
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 def test_a_disk_that_fills_up_fails_the_job_with_the_way_out(monkeypatch):
-    monkeypatch.setattr(spool, "BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(spool, "BYTES_IN_MEMORY", 1000)
     monkeypatch.setattr(spool, "TemporaryFile", lambda: Path("/dev/full").open("w+b", 0))  # noqa: SIM115
 
     with pytest.raises(ForesumError, match="TMPDIR"):
