@@ -81,10 +81,20 @@ def thread_gain() -> float:
     return np.median(seconds[::2]) / np.median(seconds[1::2])
 
 
-def medians(row: str, *codes: Path) -> list[dict[str, np.ndarray]]:
+def dbt_alone() -> float:
+    with TemporaryDirectory() as name:
+        (folder := Path(name) / "models").mkdir()
+        (folder / "one.sql").write_text("select 1 as one")
+        (folder.parent / "dbt_project.yml").write_text("{name: bare, profile: bare}")
+        profile = "bare: {target: own, outputs: {own: {type: duckdb, path: bare.duckdb}}}"
+        (folder.parent / "profiles.yml").write_text(profile)
+        return np.median([timed(ROOT, folder.parent, BIN / "dbt", "build")[0] for _ in range(5)])
+
+
+def medians(row: str, *codes: Path) -> list[dict[str, list[float]]]:
     turns = [[measured(code, row) for code in codes] for _ in range(5 if row in QUICK else 1)]
     return [
-        {name: np.median([turn[name] for turn in own], axis=0) for name in own[0]}
+        {name: np.median([turn[name] for turn in own], axis=0).tolist() for name in own[0]}
         for own in zip(*turns, strict=True)
     ]
 
@@ -102,5 +112,7 @@ if __name__ == "__main__":
                 table[-1] += [f"{old[0]:.3g} s, {old[1]:.1f} GB", f"{old[0] / seconds:.1f}x"]
             print(json.dumps(table[-1]), file=sys.stderr)
     show("The default job", ["work", "foresum", "version 0.1", "faster"], table)
+    if "tiny" in chosen:
+        print(f"dbt takes {dbt_alone():.1f} s over a project that is only `select 1`.")
     if "threads" in chosen:
         print(f"Two threads fit {thread_gain():.2f} times as fast as one.")

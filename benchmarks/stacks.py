@@ -3,7 +3,7 @@
     python benchmarks/stacks.py tourism    # AutoETS and hierarchicalforecast, on the 555 series
     python benchmarks/stacks.py chicago    # Prophet, summed bottom-up, on chicago_rail
 
-foresum's clock covers all of `dbt build`, or of `foresum forecast`, start-up and intervals included.
+foresum's clock covers all of `dbt build`, or of `foresum forecast`, with start-up and intervals.
 The peer's covers point forecasts from the backtest's origins and the end of the data. The error is
 the backtest's WAPE, averaged over levels and origins.
 """

@@ -13,12 +13,19 @@ spelt as (
     {{ foresum.spelt_periods('texts') }}
 ),
 
+both_ways as (
+    select
+        *,
+        list_transform([true, false], lambda way: foresum_date(spelling, way)) as ways
+    from spelt
+),
+
 readings as (
     select
         *,
-        foresum_date(spelling, true) as if_day_first,
-        foresum_date(spelling, false) as if_month_first
-    from spelt
+        ways[1] as if_day_first,
+        ways[2] as if_month_first
+    from both_ways
 ),
 
 -- One date such as 31/03/2017 settles the order for the whole job.

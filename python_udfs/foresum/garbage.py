@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -18,10 +19,14 @@ def collect_rarely() -> None:
 @contextmanager
 def collecting_rarely() -> Iterator[None]:
     """For one call in a user's own program."""
-    before = _wait_longer()
+    before, modules = _wait_longer(), len(sys.modules)
     try:
         yield
     finally:
+        # What imports made is there to stay. This files it with the old objects, unsearched.
+        if len(sys.modules) > modules and not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
         if before < _NEW_OBJECTS:
             gc.set_threshold(before)
 

@@ -25,7 +25,8 @@ class Workers:
         self, function: Callable[..., Result], calls: Sequence[Sequence[object]]
     ) -> Iterator[Result]:
         """`function` of each tuple of arguments, in order."""
-        if not (self.executor and calls):
+        is_not_worth_a_thread = len(calls) == 1 and isinstance(self.executor, ThreadPoolExecutor)
+        if not (self.executor and calls) or is_not_worth_a_thread:
             return (function(*arguments) for arguments in calls)
         return self.executor.map(function, *zip(*calls, strict=True))
 

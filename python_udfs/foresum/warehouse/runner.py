@@ -1,7 +1,7 @@
 """Build the package's own models in this process: the pipeline, less dbt's seconds of start-up."""
 
 import runpy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -22,6 +22,12 @@ def _model_files() -> dict[str, Path]:
     return {path.stem: path for path in bundled_project().glob("models/*/foresum_*.*")}
 
 
+@cache
+def _python_model(path: Path) -> Callable[[object, Session], Relation]:
+    model: Callable[[object, Session], Relation] = runpy.run_path(str(path))["model"]
+    return model
+
+
 class Runner:
     def __init__(
         self,
@@ -39,6 +45,7 @@ class Runner:
         """
         self._session, self._tables, self._builds = session, tables or {}, builds
         self._current = {"foresum_inputs"} if builds else set()
+        self._relations: dict[str, Relation] = {}
         self._places = {name: name for name in _model_files()} | dict(places or {})
         self._templates = Templates(
             {"foresum_jobs": jobs}, ref=self._ref, run_query=self._query, **context
@@ -58,7 +65,7 @@ class Runner:
                 query = self._templates.render(path)
             else:
                 dbt = SimpleNamespace(ref=self._relation, this=place)
-                rows = runpy.run_path(str(path))["model"](dbt, self._session)
+                rows = _python_model(path)(dbt, self._session)
                 self._session.register("foresum_result", rows)
                 query = "select * from foresum_result"
             self._session.execute(f"create or replace table {place} as ({query}\n)")
@@ -79,7 +86,9 @@ class Runner:
         return Name(self._tables[names[-1]]) if len(names) > 1 else self.build(names[0])
 
     def _relation(self, name: str) -> Relation:
-        return self._session.sql(f"from {self.build(name)}")
+        if name not in self._relations:
+            self._relations[name] = self._session.sql(f"from {self.build(name)}")
+        return self._relations[name]
 
     def _query(self, sql: str) -> SimpleNamespace:
         return SimpleNamespace(rows=self._session.sql(sql).fetchall())

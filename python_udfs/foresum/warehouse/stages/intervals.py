@@ -61,10 +61,11 @@ def _against_last_year(
     job: Job, backtests: Table, model: str, method: str
 ) -> list[tuple[None, str]]:
     scored = backtests.where("span = 1", "actual is not null", job=job.name)
-    by_origin = f"origin, {macros().metrics()['wape'][1]}", "group by origin"
+    columns = f"model, method, origin, {macros().metrics()['wape'][1]}"
+    rows = scored.select(columns, "group by all order by all").fetchall()
     ours, theirs = (
-        dict(scored.where(model=key[0], method=key[1]).select(*by_origin).fetchall())
-        for key in ((model, method), (LAST_YEAR, LAST_YEAR))
+        {origin: wape for *own, origin, wape in rows if own == key}
+        for key in ([model, method], [LAST_YEAR, LAST_YEAR])
     )
     shared = [origin for origin in ours if None not in (ours[origin], theirs.get(origin))]
     own, plain = (np.mean([errors[origin] for origin in shared] or 0) for errors in (ours, theirs))
