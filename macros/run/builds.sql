@@ -8,11 +8,15 @@
     (select md5(string_agg(to_json([job, settings, relations, is_selected::varchar]), '' order by job)) from {{ inputs }})
 {%- endmacro %}
 
+{#- Makes the table, or cuts it down to each model's latest row. -#}
+{% macro renew_builds(builds) %}
+    create table if not exists {{ builds }} (model varchar, position bigint, settings varchar);
+    create or replace table {{ builds }} as {{ foresum.latest_builds(builds) }};
+{% endmacro %}
+
 {#- Only appends, since it runs after every model. -#}
 {% macro record_build(name, builds, inputs) %}
-    {% if name == 'foresum_inputs' %}
-        create table if not exists {{ builds }} (model varchar, position bigint, settings varchar);
-    {% endif %}
+    {{ foresum.renew_builds(builds) if name == 'foresum_inputs' }}
     insert into {{ builds }}
     select
         {{ foresum.literal(name) }},

@@ -1,12 +1,11 @@
-{#- A table replaced in one statement, inside the model's transaction. dbt's own `table` builds a
-    draft, looks for keys and indexes, renames twice and drops, which takes longer than most of
-    these queries do. The models work under that one too. -#}
+{#- A table replaced in as few statements as can be. dbt's own `table` also looks for keys and
+    indexes, renames twice and drops, which takes longer than most of these queries do. The models
+    work under that one too. -#}
 {% materialization foresum_table, default, supported_languages=['sql', 'python'] %}
     {% set table, existing = this.incorporate(type='table'), load_cached_relation(this) %}
-    {% if existing and not existing.is_table %}
-        {#- A view cannot be replaced by a table, and a SQL model may read it first. #}
-        {% if model.language == 'sql' %}{{ return(dbt.materialization_table_duckdb()) }}{% endif %}
-        {% do adapter.drop_relation(existing) %}
+    {#- A view cannot be replaced by a table, and the model may read it first. #}
+    {% if existing and not existing.is_table and model.language == 'sql' %}
+        {{ return(dbt.materialization_table_duckdb()) }}
     {% endif %}
     {#- Our own two hooks are called directly, since dbt would compile them anew for each model. #}
     {% set own = ['{{ foresum.before_model() }}', '{{ foresum.after_model() }}'] %}
@@ -16,21 +15,29 @@
     {% do foresum.before_model() %}
     {% if before %}{{ run_hooks(before, inside_transaction=false) }}{{ run_hooks(before) }}{% endif %}
 
-    {% call statement('main', language=model.language) -%}
-        {%- if model.language == 'python' -%}
-{{ compiled_code }}
-
-def materialize(rows, session):
-    session.register("foresum_result", rows)
-    session.execute({{ ('create or replace table ' ~ table ~ ' as from foresum_result') | tojson }})
-    session.unregister("foresum_result")
-        {%- else -%}
+    {% if model.language == 'sql' %}
+        {% call statement('main') %}
             {{ config.get('sql_header') or '' }}
             create or replace table {{ table }} as (
                 {{ compiled_code }}
             );
-        {%- endif %}
-    {% endcall %}
+        {% endcall %}
+    {% else %}
+        {#- Python runs outside any transaction, which one job's error would end for the others. #}
+        {% set draft = table.incorporate(path={'identifier': table.identifier ~ '__dbt_tmp'}) %}
+        {% call statement('main', language='python') -%}
+{{ compiled_code }}
+
+def materialize(rows, session):
+    session.register("foresum_result", rows)
+    session.execute({{ ('create or replace table ' ~ draft ~ ' as from foresum_result') | tojson }})
+    session.unregister("foresum_result")
+        {% endcall %}
+        {% do adapter.add_query(
+            'drop ' ~ (existing.type if existing else 'table') ~ ' if exists ' ~ table ~ ';'
+            ~ 'alter table ' ~ draft ~ ' rename to ' ~ adapter.quote(table.identifier)
+        ) %}
+    {% endif %}
 
     {% if config.get('indexes') %}{% do create_indexes(table) %}{% endif %}
     {% do adapter.add_query(foresum.after_model()) %}

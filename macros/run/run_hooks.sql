@@ -12,7 +12,7 @@
             {#- So that a run which starts further down has this run's settings too. #}
             {% if foresum.stored('foresum_inputs') %}
                 create or replace table {{ foresum.stored('foresum_inputs') }} as {{ inputs }};
-                create or replace table {{ foresum.builds() }} as {{ foresum.latest_builds(foresum.builds()) }};
+                {{ foresum.renew_builds(foresum.builds()) }}
             {% endif %}
         {% endif %}
         {{ foresum.stored_macros() }}

@@ -1,13 +1,15 @@
 """Eight doubles as one value, for kernels whose loops are too short for the compiler to vectorise.
 
-LLVM splits the value to suit the processor. Only compiled code can use any of this.
+LLVM splits the value to suit the processor. No bound is checked. The end of this file says in
+NumPy what each function does.
 """
 
 import operator
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -91,10 +93,16 @@ _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 
-if TYPE_CHECKING:
+if TYPE_CHECKING or config.DISABLE_JIT:
 
-    def load(array: FloatArray, row: int, column: int) -> Any: ...
-    def store(array: FloatArray, row: int, column: int, value: Any) -> None: ...
-    def repeated(value: float) -> Any: ...
+    def load(array: FloatArray, row: int, column: int) -> Any:
+        return array[row, column : column + WIDTH].copy()
+
+    def store(array: FloatArray, row: int, column: int, value: Any) -> None:
+        array[row, column : column + WIDTH] = value
+
+    def repeated(value: float) -> Any:
+        return np.full(WIDTH, value)
+
 else:
     load, store, repeated = map(intrinsic, (_load, _store, _repeated))

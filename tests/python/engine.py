@@ -21,12 +21,12 @@ from project import job
 
 
 class Built:
-    def __init__(self, rows, tables=(), threads=None, **settings):
+    def __init__(self, rows, tables=(), variables=(), **settings):
         self.session, tables = duckdb.connect(), {"rows": rows, **dict(tables)}
         for name, frame in tables.items():
             self.session.register(f"given_{name}", frame)
         own = job("rows", **{"models": None, "backtest": False} | settings)
-        variables = {"foresum_jobs": {"j": own}, "foresum_threads": threads}
+        variables = {"foresum_jobs": {"j": own}, **dict(variables)}
         given = {name: f"given_{name}" for name in tables}
         self.runner = Runner(self.session, {"j": own}, given, var=variables.get)
         self.session.execute(self.runner.macros.date_macro())

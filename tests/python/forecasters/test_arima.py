@@ -138,3 +138,14 @@ def test_the_root_check_agrees_with_computed_roots():
 
     assert found == [np.abs(np.roots([*c[::-1], 1])).min() > 1.01 for c in polynomials]
     assert 50 < sum(found) < 250
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_seasonal_term_that_two_seasons_cannot_show_stays_at_zero(seed):
+    task = Task(50 + process([1, -0.8], [1], 24, seed), 12, 6)
+
+    fit = fit_alone(Arima(order=(0, 1, 1), seasonal_order=(0, 1, 1)), task)
+
+    without = fit_alone(Arima(order=(0, 1, 1), seasonal_order=(0, 1, 0)), task)
+    assert fit.parameters["sma1"] == 0
+    np.testing.assert_allclose(fit.mean, without.mean, rtol=1e-6)

@@ -5,7 +5,7 @@ import signal
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_task_stream
 from polars.testing import assert_frame_equal
 
 from engine import Built
@@ -145,13 +145,17 @@ def test_workers_of_another_version_are_refused(cluster, monkeypatch):
         pass
 
 
-def test_origins_that_overlap_give_what_one_after_another_does():
+def test_origins_that_overlap_on_threads_or_a_cluster_give_what_one_after_another_does(cluster):
     rows = sales([f"shop {i}" for i in range(90)], count=120)
+    spread = {"foresum_threads": 3, "foresum_dask_scheduler": cluster.scheduler_address}
 
-    one, many = (
-        Built(rows, backtest=True, threads=threads).rows("backtests", method="wls_var")
-        for threads in (1, 3)
-    )
+    with Client(cluster, set_as_default=False) as client, get_task_stream(client) as tasks:
+        one, *others = (
+            Built(rows, variables=own, backtest=True).rows("backtests", method="wls_var")
+            for own in ({"foresum_threads": 1}, {"foresum_threads": 3}, spread)
+        )
 
     assert one["origin"].n_unique() == 4
-    assert_frame_equal(one, many, check_row_order=False, check_exact=True)
+    for other in others:
+        assert_frame_equal(one, other, check_row_order=False, check_exact=True)
+    assert len(tasks.data) > 5 * 9  # for each origin, nine batches of fits, and its preparation

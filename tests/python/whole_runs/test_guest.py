@@ -122,6 +122,17 @@ def test_the_root_projects_hooks_comments_and_indexes_reach_the_tables(shop):
     assert table["comment"].item()
 
 
+def test_a_failed_hook_undoes_a_python_model_and_a_lost_record_of_builds_is_made_again(shop):
+    fits = "select forecast from analytics_foresum.foresum_base_forecasts order by all"
+    before, audit = shop.sql(fits), {"+post-hook": "select error('audit failed')"}
+    shop.load(9, root={"foresum": {"forecasting": {"foresum_base_forecasts": audit}}})
+    with duckdb.connect(shop.database) as own:
+        own.execute("drop table analytics_foresum.foresum_builds")
+
+    assert "audit failed" in shop.dbt("run", "-s", "+foresum_base_forecasts", ok=False)
+    assert shop.sql(fits).equals(before)
+
+
 def test_a_model_left_out_poisons_nothing(shop):
     shop.load(20)
 

@@ -17,6 +17,7 @@ Flag: TypeAlias = bool | np.bool_
 
 _SIGNS = (-1.0, 1.0, -1.0, 1.0)  # autoregressive terms are subtracted
 _MOST_STEPS = 50
+_ROUNDING = 1e-12  # of the squared errors, in the squares of a numerical derivative
 _CONVERGED = 0.002  # in -2 log likelihood
 
 
@@ -280,8 +281,13 @@ def estimate(
                 nudge = -1e-7 if point[i] > 0 else 1e-7
                 nudged[i] += nudge
                 moved, _ = errors_at(y, regressors, nudged, order, exact)
+                change, whole = 0.0, 0.0
                 for t in range(len(y)):
                     jacobian[i, t] = (moved[t] - errors[t]) / nudge
+                    change, whole = change + jacobian[i, t] ** 2, whole + errors[t] ** 2
+                # A lag beyond the data moves nothing but rounding, and so must stay as it is.
+                for t in range(len(y) if change < _ROUNDING * whole else 0):
+                    jacobian[i, t] = 0.0
         else:
             conditional_jacobian(y, regressors, point, order, errors, jacobian)
         normal_equations(jacobian, errors, gram, gradient)

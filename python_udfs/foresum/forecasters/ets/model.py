@@ -189,5 +189,5 @@ def _paths(form: Form, y: FloatArray, point: FloatArray, noise: float, horizon: 
 def _parameters(form: Form, points: FloatArray, noise: FloatArray) -> list[dict[str, float]]:
     names = "alpha", "beta", "gamma", "phi", "sigma2"
     has = True, form.trend, form.season, form.damped, True
-    table = np.array([*kernel.smoothing.py_func(points.T), noise])[np.flatnonzero(has)]  # type: ignore[attr-defined]
-    return [dict(zip(compress(names, has), own, strict=True)) for own in table.T.tolist()]
+    rows = zip(map(kernel.smoothing, np.ascontiguousarray(points)), noise.tolist(), strict=True)
+    return [dict(compress(zip(names, (*own, last), strict=True), has)) for own, last in rows]
