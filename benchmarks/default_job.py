@@ -4,7 +4,7 @@
 
 The rows are tiny, command, function, monthly, daily, weekly and threads. `monthly*10` is that shape
 with ten times the leaves, on this code alone. `largest` is left out unless it is named: it takes a
-quarter of an hour, 10 GB of memory and 20 GB of disk. The two versions take turns, and a figure is
+quarter of an hour, 10 GB of memory and much disk. The two versions take turns, and a figure is
 the median of five turns where a turn takes seconds.
 """
 
