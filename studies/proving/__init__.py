@@ -1,0 +1,1 @@
+"""The parts of proving_ground.py."""
