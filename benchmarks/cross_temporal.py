@@ -14,17 +14,17 @@ import numpy as np
 import polars as pl
 from common import all_series, show
 
-from foresum.blas import single_threaded_blas
 from foresum.calendars.periods import Timeline
-from foresum.forecasters.base import Model, fit_hierarchy
-from foresum.forecasters.basis import Basis
+from foresum.fitting.base import Model, fit_hierarchy
+from foresum.fitting.basis import Basis
 from foresum.forecasters.registry import build
 from foresum.hierarchy.history import History
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, factors
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.methods import parse_method
-from foresum.workers import Workers, open_executor
+from foresum.runtime.blas import single_threaded_blas
+from foresum.runtime.workers import Workers, open_executor
 
 METHODS = ["thief_var+mint_shrink_avg", "ct_ols", "ct_wls_struct", "ct_wls_var", "ct_block_shrink"]
 

@@ -66,10 +66,10 @@ def measured(code: Path, row: str) -> dict[str, tuple[float, float]]:
 
 def thread_gain() -> float:
     """How much faster `auto` fits 1,000 monthly series on two threads than on one."""
-    from foresum.forecasters.fallback import fit_panel
+    from foresum.fitting.fallback import fit_panel
     from foresum.forecasters.registry import build
     from foresum.hierarchy.panel import Panel
-    from foresum.workers import Workers, open_executor
+    from foresum.runtime.workers import Workers, open_executor
 
     values = synthetic("monthly", 4)[0]["value"].to_numpy().reshape(-1, 228)[:1000]
     seconds = []

@@ -12,10 +12,10 @@ import polars as pl
 from common import PERIODS, long_table, show
 
 import foresum
-from foresum.forecasters.fallback import fit_panel
+from foresum.fitting.fallback import fit_panel
 from foresum.forecasters.registry import build
 from foresum.hierarchy.panel import Panel
-from foresum.workers import Workers, open_executor
+from foresum.runtime.workers import Workers, open_executor
 
 SERIES, ROUNDS = 10_000, 2
 QUERY = """select id, unnest(forecast_series(list(y order by period), 12, 12, model := 'ets'),

@@ -20,7 +20,7 @@ import polars as pl
 from common import show
 
 from foresum.hierarchy.structure import Structure
-from foresum.workers import available_cores
+from foresum.runtime.workers import available_cores
 from jobs import BIN, ROOT, compile_kernels, dbt_build, timed
 
 

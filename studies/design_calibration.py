@@ -19,15 +19,15 @@ from foresum.evaluate import calibration
 from foresum.evaluate.backtest import Trial
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
-from foresum.forecasters.base import Model
-from foresum.forecasters.basis import Basis
+from foresum.fitting.base import Model
+from foresum.fitting.basis import Basis
 from foresum.forecasters.registry import build
 from foresum.functions.labelled import read_hierarchy
 from foresum.hierarchy.history import History
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon, factors
 from foresum.reconcile.methods import parse_method
-from foresum.workers import Workers, open_executor
+from foresum.runtime.workers import Workers, open_executor
 
 PRIORS, MEMORIES = [2, 5, 15], [1, 2, 3, 5, 100]
 

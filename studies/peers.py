@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 
 from foresum.hierarchy.structure import Structure
-from foresum.workers import available_cores
+from foresum.runtime.workers import available_cores
 
 
 def prophet_forecasts(

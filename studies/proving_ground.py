@@ -20,7 +20,7 @@ from proving.plots import plot_worst
 from proving.runs import run
 from proving.scores import Blunder, Score, score
 
-from foresum.blas import single_threaded_blas
+from foresum.runtime.blas import single_threaded_blas
 
 ORIGINS = 24  # for each line of the results, besides the listed ones
 HEADER = ["ground", "origins", "WAPE", "median", "best plain", "bias", "80% coverage"]

@@ -52,7 +52,7 @@ class Ground:
         return read_job(run, Staged.of(run), "study")
 
     def stops(self, count: int, design: bool) -> list[int]:
-        """How many periods each origin has seen. They are evenly spread, from a short history on."""
+        """How many periods each origin has seen: evenly spread, from a short history on."""
         n, steps, year = len(self.periods), self.keys["horizon"], self.job.trial.year
         every = np.arange(max(min(year, 2 * steps), n - _YEARS_TRIED * year), n - steps + 1)
         if design:

@@ -9,7 +9,7 @@ from common import in_process
 
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
-from foresum.workers import Workers
+from foresum.runtime.workers import Workers
 from proving.grounds import Ground
 
 _COLUMNS = ("forecast", "lo_80", "hi_80")

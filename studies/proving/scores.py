@@ -38,7 +38,7 @@ class Score:
 
 
 def plain_forecasts(past: np.ndarray, grain: str, steps: int) -> np.ndarray:
-    """(3, series, steps): last year, the last value, and the recent mean. Before its start, a series is zero."""
+    """(3, series, steps): last year, the last value, and the recent mean."""
     year, last, recent = _PLAIN[grain]
     past = np.nan_to_num(np.pad(past, [(0, 0), (max(year - past.shape[1], 0), 0)]))
     mean = past[:, -recent:].reshape(len(past), -1, last).mean(axis=1)

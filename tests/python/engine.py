@@ -8,15 +8,15 @@ from scipy import sparse
 
 from foresum.calendars.known import Known
 from foresum.calendars.periods import SEASON_LENGTHS, Timeline
-from foresum.forecasters.base import Model, fit_hierarchy
-from foresum.forecasters.basis import Basis
+from foresum.fitting.base import Model, fit_hierarchy
+from foresum.fitting.basis import Basis
 from foresum.forecasters.registry import build
 from foresum.hierarchy.history import History
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon
+from foresum.runtime.workers import Workers
 from foresum.warehouse.runner import Runner
-from foresum.workers import Workers
 from project import job
 
 

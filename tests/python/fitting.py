@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from foresum.forecasters.fallback import fit_with_fallback
+from foresum.fitting.fallback import fit_with_fallback
 from foresum.hierarchy.panel import Panel, PanelDrivers
 
 

@@ -18,7 +18,7 @@ print(len(admissible.stats.cache_hits))
     ("file", "old", "new", "expected"),
     [
         ("forecasters/optimiser.py", "abs(reflection) < 1.0", "abs(reflection) < 0.1", "False"),
-        ("compiled.py", '"nogil": True', '"nogil": False', "True"),
+        ("runtime/compiled.py", '"nogil": True', '"nogil": False', "True"),
     ],
 )
 def test_a_kernel_is_compiled_again_when_what_it_stands_on_changes(

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from foresum.errors import ForesumError
-from foresum.garbage import collect_rarely
+from foresum.runtime.garbage import collect_rarely
 
 app = typer.Typer(
     help="Forecasts that add up across a hierarchy and across time.",

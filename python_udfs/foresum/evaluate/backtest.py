@@ -13,9 +13,9 @@ from foresum.evaluate.calibration import Calibration
 from foresum.evaluate.intervals import Intervals, calibrated_quantiles, quantiles, sorted_deviations
 from foresum.evaluate.origins import Backtest
 from foresum.evaluate.sampling import Sampler
-from foresum.forecasters.base import BaseForecasts, Model, fit_hierarchy
-from foresum.forecasters.basis import Basis
-from foresum.forecasters.outside import Outside
+from foresum.fitting.base import BaseForecasts, Model, fit_hierarchy
+from foresum.fitting.basis import Basis
+from foresum.fitting.outside import Outside
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES, Forecaster
 from foresum.hierarchy.history import History
 from foresum.hierarchy.temporal import Horizon, block_season, past_blocks
@@ -23,7 +23,7 @@ from foresum.preparation.pace import pace_of
 from foresum.preparation.shocks import find_shocks
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.methods import Method
-from foresum.workers import Workers, on_threads
+from foresum.runtime.workers import Workers, on_threads
 
 LAST_YEAR = "last_year"  # the name of the yardstick, as a model and as a method
 # Series x periods. Fewer are all Python, which takes turns, and more take much memory each.

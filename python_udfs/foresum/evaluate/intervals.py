@@ -7,14 +7,14 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
-from foresum.compiled import kernel
 from foresum.evaluate.sampling import Sampler
 from foresum.evaluate.spill import Spill
-from foresum.forecasters.base import BaseForecasts
+from foresum.fitting.base import BaseForecasts
 from foresum.forecasters.protocol import BOUNDS
 from foresum.options import Options
 from foresum.reconcile.engine import Reconciliation
-from foresum.workers import on_threads
+from foresum.runtime.compiled import kernel
+from foresum.runtime.workers import on_threads
 
 VALUES_AT_ONCE = 500_000  # few enough to stay in a core's cache
 # Series x steps x paths. A backtest's scores are pooled over series and origins, so it needs fewer.

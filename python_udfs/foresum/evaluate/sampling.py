@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from foresum.arrays import FloatArray, IntArray, known_mean, ratio
-from foresum.compiled import kernel
-from foresum.forecasters.base import BaseForecasts
+from foresum.fitting.base import BaseForecasts
+from foresum.runtime.compiled import kernel
 
 
 class Sampler:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from foresum.arrays import FloatArray
-from foresum.forecasters.base import BaseForecasts
+from foresum.fitting.base import BaseForecasts
 from foresum.hierarchy.series import Hierarchy
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foresum.arrays import FloatArray
-from foresum.compiled import kernel
+from foresum.runtime.compiled import kernel
 
 BYTES_IN_MEMORY = 256_000_000
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from foresum.arrays import FloatArray, known_mean
-from foresum.forecasters.fitting import by_group, units, unless
+from foresum.forecasters.panels import by_group, units, unless
 from foresum.forecasters.protocol import Forecasts
 from foresum.hierarchy.panel import Panel
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel, summing_kernel
-from foresum.lanes import WIDTH, load, repeated, store
+from foresum.runtime.compiled import kernel, summing_kernel
+from foresum.runtime.lanes import WIDTH, load, repeated, store
 
 
 @summing_kernel

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray
-from foresum.forecasters.fitting import NO_SEASON, TOO_FEW, penalties, units, usable_seasons
+from foresum.forecasters.panels import NO_SEASON, TOO_FEW, penalties, units, usable_seasons
 from foresum.forecasters.protocol import (
     Coefficient,
     Diagnostic,

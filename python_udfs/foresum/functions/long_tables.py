@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.blas import single_threaded_blas
 from foresum.errors import ForesumError, about, listing
 from foresum.functions.labelled import LabelledHierarchy, label_runs, read_hierarchy
 from foresum.hierarchy.structure import Structure
@@ -17,6 +16,7 @@ from foresum.jobs.columns import describe, find_column, label_keys, own_name, re
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.methods import Method, parse_method
 from foresum.reconcile.pins import Override
+from foresum.runtime.blas import single_threaded_blas
 
 
 @dataclass(frozen=True)

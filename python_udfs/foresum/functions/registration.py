@@ -9,7 +9,7 @@ import duckdb
 import pyarrow as pa
 
 from foresum.errors import ForesumError
-from foresum.garbage import collecting_rarely
+from foresum.runtime.garbage import collecting_rarely
 
 _BOUNDS = "lo_80 double, hi_80 double, lo_95 double, hi_95 double"
 _STEP = f"step integer, forecast double, {_BOUNDS}, fitted_model varchar, fallback_reason varchar"

@@ -8,14 +8,14 @@ import pyarrow as pa
 
 from foresum.arrays import FloatArray
 from foresum.errors import ForesumError
-from foresum.forecasters.fallback import Chain, joined
+from foresum.fitting.unrelated import fit_unrelated
+from foresum.forecasters.chain import Chain, joined
 from foresum.forecasters.joint import JointForecaster
 from foresum.forecasters.protocol import BOUNDS, Summary
 from foresum.forecasters.registry import build
-from foresum.forecasters.unrelated import fit_unrelated
 from foresum.hierarchy.panel import Panel
 from foresum.jobs.settings import LONGEST_CYCLE, Limits, Settings
-from foresum.workers import Workers, open_executor
+from foresum.runtime.workers import Workers, open_executor
 
 
 def forecast_lists(

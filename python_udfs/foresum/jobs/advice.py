@@ -7,7 +7,7 @@ import numpy as np
 
 from foresum.arrays import FloatArray, known_mean
 from foresum.calendars.periods import YEAR_LENGTHS
-from foresum.forecasters.base import Model
+from foresum.fitting.base import Model
 from foresum.jobs.job import Finding, Job
 
 _NOT_ADDITIVE = re.compile(

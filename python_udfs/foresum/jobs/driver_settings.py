@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from foresum.errors import ForesumError
-from foresum.forecasters.drivers import Column, Rule
+from foresum.fitting.drivers import Column, Rule
 from foresum.jobs.model_entries import Table
 from foresum.options import Options
 

@@ -12,9 +12,9 @@ from scipy import sparse
 from foresum.arrays import BoolArray, FloatArray
 from foresum.calendars.periods import Grain, Timeline
 from foresum.evaluate.backtest import Trial
-from foresum.forecasters.base import BaseForecasts, Model
-from foresum.forecasters.basis import Basis
-from foresum.forecasters.outside import Outside
+from foresum.fitting.base import BaseForecasts, Model
+from foresum.fitting.basis import Basis
+from foresum.fitting.outside import Outside
 from foresum.forecasters.registry import build
 from foresum.hierarchy.history import History
 from foresum.hierarchy.series import Hierarchy

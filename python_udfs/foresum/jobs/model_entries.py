@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import BeforeValidator
 
 from foresum.errors import ForesumError, about, unknown
-from foresum.forecasters.base import Model
+from foresum.fitting.base import Model
 from foresum.forecasters.joint import JointForecaster
 from foresum.forecasters.registry import FORECASTERS, build
 from foresum.hierarchy.structure import Structure

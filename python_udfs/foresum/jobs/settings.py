@@ -12,7 +12,7 @@ from foresum.calendars.retail import RetailCalendar
 from foresum.errors import ForesumError, about, unknown
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
-from foresum.forecasters.base import Model
+from foresum.fitting.base import Model
 from foresum.forecasters.joint import JointForecaster
 from foresum.hierarchy.structure import TOTAL, Structure
 from foresum.hierarchy.temporal import Horizon, factors

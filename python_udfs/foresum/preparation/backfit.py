@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel, summing_kernel
 from foresum.preparation.smoothing import median, smooth, spread
+from foresum.runtime.compiled import kernel, summing_kernel
 
 SLOW, YEARLY, DOUBT, LATE, FEWEST, LARGEST, UNANIMOUS = range(
     7

@@ -3,8 +3,8 @@
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
-from foresum.compiled import kernel
 from foresum.preparation.smoothing import median, quantile, spread
+from foresum.runtime.compiled import kernel
 
 MOST_STEPS = 2
 _LEAST_STEP, _LEAST_SPIKE = 0.2, 0.33  # in logs

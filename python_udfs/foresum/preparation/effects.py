@@ -13,7 +13,7 @@ from foresum.preparation.backfit import Design, backfit
 from foresum.preparation.holiday_terms import holiday_groups
 from foresum.preparation.pace import Pace
 from foresum.preparation.terms import Terms, calendar_groups
-from foresum.workers import Workers
+from foresum.runtime.workers import Workers
 
 _VALUES_AT_ONCE = 30_000
 

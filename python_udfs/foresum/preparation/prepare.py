@@ -23,7 +23,7 @@ from foresum.preparation.prepared import Change, Prepared, Slopes
 from foresum.preparation.recovery import RECENT, recovery_paths
 from foresum.preparation.regressors import Regressors, pooled, regressors_of
 from foresum.preparation.terms import SEASON
-from foresum.workers import Workers
+from foresum.runtime.workers import Workers
 
 LEVEL = "level and trend"
 _LARGEST_EFFECT = 6.0  # in logs

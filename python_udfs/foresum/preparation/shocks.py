@@ -3,10 +3,10 @@
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray
-from foresum.compiled import kernel
 from foresum.hierarchy.temporal import past_blocks
 from foresum.preparation.pace import Pace
 from foresum.preparation.smoothing import median, spread
+from foresum.runtime.compiled import kernel
 
 # In logs, on a year before: for the total of several leaves, and for one on its own.
 _LEAST_FALL, _LEAST_OWN_FALL = 0.3, 0.6

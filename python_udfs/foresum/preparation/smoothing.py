@@ -3,7 +3,7 @@
 import numpy as np
 
 from foresum.arrays import FloatArray
-from foresum.compiled import kernel
+from foresum.runtime.compiled import kernel
 
 
 @kernel

@@ -3,8 +3,8 @@
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel
 from foresum.preparation.smoothing import median, spread
+from foresum.runtime.compiled import kernel
 
 ORDINARY, CLOSED, OFF_SEASON, STOCK_OUT = range(4)
 

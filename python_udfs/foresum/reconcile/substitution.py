@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel
+from foresum.runtime.compiled import kernel
 
 
 class Substitution:

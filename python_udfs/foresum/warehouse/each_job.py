@@ -11,19 +11,19 @@ from dataclasses import asdict, dataclass, field, replace
 import duckdb
 import polars as pl
 
-from foresum.blas import single_threaded_blas
 from foresum.console import progress, say
 from foresum.errors import ForesumError
 from foresum.frames import Relation, Schema
 from foresum.jobs.fingerprint import data_fingerprint, fingerprint
 from foresum.jobs.job import Finding, Job
+from foresum.runtime.blas import single_threaded_blas
+from foresum.runtime.workers import Workers, open_executor
 from foresum.warehouse.compiling import announce_compiling
 from foresum.warehouse.reading import Staged, job_of
 from foresum.warehouse.run import Run
 from foresum.warehouse.spool import Spool, as_relation
 from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
-from foresum.workers import Workers, open_executor
 
 # A dbt model returns one table, so findings and outcomes travel in it as rows of their own.
 _SHARED: Schema = {

@@ -8,7 +8,7 @@ from dbt.adapters.duckdb.plugins import BasePlugin
 from dbt_common.exceptions import DbtRuntimeError
 
 from foresum.functions import registration
-from foresum.garbage import collect_rarely
+from foresum.runtime.garbage import collect_rarely
 
 
 class Plugin(BasePlugin):  # type: ignore[misc]

@@ -8,7 +8,7 @@ import numpy as np
 from foresum.arrays import IntArray
 from foresum.calendars.periods import Timeline
 from foresum.errors import ForesumError, listing, unknown
-from foresum.forecasters.basis import Basis
+from foresum.fitting.basis import Basis
 from foresum.forecasters.joint import LARGEST_GROUP
 from foresum.frames import as_incidence, fetch
 from foresum.hierarchy.history import History

@@ -9,12 +9,12 @@ import yaml
 from foresum.console import plain_errors, say
 from foresum.errors import about
 from foresum.frames import Relation, Session, fetch
-from foresum.garbage import collect_rarely
 from foresum.jobs.runtime import Runtime
+from foresum.runtime.garbage import collect_rarely
+from foresum.runtime.workers import available_cores
 from foresum.warehouse.runner import Runner
 from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
-from foresum.workers import available_cores
 
 
 class Run:

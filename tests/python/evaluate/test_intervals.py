@@ -11,14 +11,14 @@ from foresum.calendars.periods import Timeline
 from foresum.evaluate import calibration, intervals, spill
 from foresum.evaluate.backtest import crps
 from foresum.evaluate.intervals import Intervals, quantiles, sorted_deviations
-from foresum.forecasters.base import Model, fit_hierarchy
-from foresum.forecasters.basis import Basis
+from foresum.fitting.base import Model, fit_hierarchy
+from foresum.fitting.basis import Basis
 from foresum.forecasters.registry import build
 from foresum.hierarchy.history import History
 from foresum.hierarchy.temporal import Horizon
 from foresum.reconcile.engine import Problem
 from foresum.reconcile.pins import Override
-from foresum.workers import Workers
+from foresum.runtime.workers import Workers
 from reconcile.test_reconcile import reconcile, small_tree
 
 TREE, HORIZON = small_tree(np.zeros(7)).hierarchy, Horizon.covering(4, (1, 2, 4))

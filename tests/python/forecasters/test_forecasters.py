@@ -9,9 +9,9 @@ from statsforecast import models as peer
 
 from fitting import fit_one, fit_together
 from foresum.forecasters.joint import JointForecaster
-from foresum.forecasters.naive import Naive
 from foresum.forecasters.registry import FORECASTERS, build
 from foresum.forecasters.series import Drivers, Fit, SeriesForecaster, Task
+from foresum.forecasters.simple.naive import Naive
 from foresum.hierarchy.panel import Panel
 from project import seasonal
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from foresum.forecasters.fallback import fit_with_fallback
+from foresum.fitting.fallback import fit_with_fallback
 from foresum.forecasters.optimiser import damped_step, lane_matrix, normal_equations_in_lanes
 from foresum.forecasters.registry import build
 from foresum.hierarchy.panel import Panel

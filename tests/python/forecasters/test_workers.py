@@ -11,11 +11,11 @@ from polars.testing import assert_frame_equal
 from engine import Built
 from fitting import fit_one
 from foresum.errors import ForesumError
-from foresum.forecasters.fallback import fit_panel
+from foresum.fitting.fallback import fit_panel
 from foresum.forecasters.registry import build
 from foresum.forecasters.series import Task
 from foresum.hierarchy.panel import Panel
-from foresum.workers import Workers, open_executor
+from foresum.runtime.workers import Workers, open_executor
 from project import Project, run_python, sales, seasonal
 
 PANEL = Panel.of([seasonal(96, seed) for seed in range(40)], 12, 12)
@@ -108,7 +108,7 @@ with console.progress("fitting", 4) as advance:
 def test_a_cluster_without_workers_is_given_up(monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("foresum.cluster.PATIENCE", 1.5)
+    monkeypatch.setattr("foresum.runtime.cluster.PATIENCE", 1.5)
     with (
         LocalCluster(n_workers=0, dashboard_address=None, host="127.0.0.1") as empty,
         pytest.raises(ForesumError, match="has no workers"),
@@ -122,7 +122,7 @@ def test_a_cluster_that_dies_in_mid_run_is_given_up(monkeypatch):
 
     from distributed import LocalCluster
 
-    monkeypatch.setattr("foresum.cluster.PATIENCE", 1.5)
+    monkeypatch.setattr("foresum.runtime.cluster.PATIENCE", 1.5)
     dying = LocalCluster(
         n_workers=1, threads_per_worker=1, dashboard_address=None, host="127.0.0.1"
     )
@@ -136,7 +136,7 @@ def test_a_cluster_that_dies_in_mid_run_is_given_up(monkeypatch):
 
 
 def test_workers_of_another_version_are_refused(cluster, monkeypatch):
-    monkeypatch.setattr("foresum.cluster.version", lambda name: "9.9")
+    monkeypatch.setattr("foresum.runtime.cluster.version", lambda name: "9.9")
 
     with (
         pytest.raises(ForesumError, match="same version"),

@@ -263,5 +263,5 @@ print("|", *sorted(sys.modules))
 
     imported = set(run_python(code, tmp_path).split("|")[-1].split())
 
-    assert "foresum.forecasters.auto" in imported
+    assert "foresum.forecasters.auto.auto" in imported
     assert not imported & {"pandas", "statsforecast", "statsmodels", "scipy.stats", "plotly", "dbt"}

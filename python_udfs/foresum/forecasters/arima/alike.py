@@ -9,7 +9,7 @@ from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean
 from foresum.forecasters.arima.differencing import continued, difference_polynomial, differenced
 from foresum.forecasters.arima.panel import SEARCH, fit_rows
 from foresum.forecasters.arima.search import MOST_LAGS
-from foresum.forecasters.fitting import penalties, units
+from foresum.forecasters.panels import penalties, units
 from foresum.forecasters.protocol import Forecasts
 from foresum.forecasters.regression.design import Terms, require_estimable
 from foresum.hierarchy.panel import Panel

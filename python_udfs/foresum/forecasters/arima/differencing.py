@@ -5,7 +5,7 @@ from functools import reduce
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, ratio
-from foresum.compiled import kernel
+from foresum.runtime.compiled import kernel
 
 _KPSS_AT_5_PERCENT = 0.463
 _STRONG_SEASON = 0.64  # the threshold of R's forecast package

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import inlined_kernel, kernel
 from foresum.forecasters.optimiser import damped_step, normal_equations, roots_outside
+from foresum.runtime.compiled import inlined_kernel, kernel
 
 # Constants are passed as NumPy scalars, or numba would compile a kernel again for each value.
 Flag: TypeAlias = bool | np.bool_

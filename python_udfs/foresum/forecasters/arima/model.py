@@ -17,7 +17,7 @@ from foresum.forecasters.arima.differencing import (
 )
 from foresum.forecasters.arima.panel import SEARCH
 from foresum.forecasters.box_cox import Power, forecast_transformed
-from foresum.forecasters.fitting import (
+from foresum.forecasters.panels import (
     NO_SEASON,
     by_group,
     too_few,

@@ -3,9 +3,9 @@
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import inlined_kernel, kernel
 from foresum.forecasters.arima.kernel import estimate, exact_filter, impulse_response, polynomial
 from foresum.forecasters.arima.search import conditional, is_safe, parts, stepwise
+from foresum.runtime.compiled import inlined_kernel, kernel
 
 SEARCH = -1  # in place of p; the constant's place then says whether there may be one
 

@@ -8,8 +8,8 @@ a row of ones. `starts` holds the slopes to start from, without the constant and
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import inlined_kernel, kernel
 from foresum.forecasters.arima.kernel import admissible, estimate
+from foresum.runtime.compiled import inlined_kernel, kernel
 
 MOST_LAGS = 14  # five of each plain kind, and two of each seasonal one
 _SAFE_RADIUS = 1.01  # roots nearer the unit circle than this give unstable forecasts

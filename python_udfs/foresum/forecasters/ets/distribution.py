@@ -3,7 +3,6 @@
 import numpy as np
 
 from foresum.arrays import FloatArray
-from foresum.compiled import kernel
 from foresum.forecasters.ets.kernel import (
     FACTORS,
     LEVELS,
@@ -14,6 +13,7 @@ from foresum.forecasters.ets.kernel import (
     smoothing,
     surprises,
 )
+from foresum.runtime.compiled import kernel
 
 
 @kernel

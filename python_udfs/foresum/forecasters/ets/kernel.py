@@ -9,14 +9,14 @@ so that the usual region is a box.
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import inlined_kernel, kernel
 from foresum.forecasters.optimiser import (
     damped_step,
     lane_matrix,
     normal_equations_in_lanes,
     roots_outside,
 )
-from foresum.lanes import WIDTH, load, repeated, store
+from foresum.runtime.compiled import inlined_kernel, kernel
+from foresum.runtime.lanes import WIDTH, load, repeated, store
 
 NONE, ADDITIVE, MULTIPLICATIVE = 0, 1, 2
 ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASONS = range(7)

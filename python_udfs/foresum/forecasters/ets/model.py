@@ -15,7 +15,7 @@ from foresum.forecasters.ets import kernel
 from foresum.forecasters.ets.distribution import simulate
 from foresum.forecasters.ets.kernel import ADDITIVE, MULTIPLICATIVE
 from foresum.forecasters.ets.panel import fit_rows
-from foresum.forecasters.fitting import (
+from foresum.forecasters.panels import (
     NO_SEASON,
     by_group,
     penalties,

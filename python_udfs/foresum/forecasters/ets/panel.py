@@ -3,9 +3,9 @@
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel
 from foresum.forecasters.ets.distribution import moments, simulate
 from foresum.forecasters.ets.kernel import ERRORS, FITTED, SEASONS, search
+from foresum.runtime.compiled import kernel
 
 
 @kernel

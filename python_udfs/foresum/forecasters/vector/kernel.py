@@ -8,7 +8,7 @@ to zero.
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel
+from foresum.runtime.compiled import kernel
 
 
 @kernel

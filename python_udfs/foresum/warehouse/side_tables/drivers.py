@@ -7,7 +7,7 @@ import polars as pl
 
 from foresum.arrays import FloatArray, IntArray
 from foresum.errors import ForesumError, about, is_near, listing, unknown
-from foresum.forecasters.drivers import Column, DriverTable
+from foresum.fitting.drivers import Column, DriverTable
 from foresum.jobs.columns import find_column, require_column
 from foresum.jobs.job import Job
 from foresum.warehouse.side_tables.table import SideTable, Tables, read_dates, with_period_index

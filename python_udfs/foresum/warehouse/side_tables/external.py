@@ -7,7 +7,7 @@ import polars as pl
 
 from foresum.arrays import FloatArray
 from foresum.errors import ForesumError, about, listing
-from foresum.forecasters.outside import Outside
+from foresum.fitting.outside import Outside
 from foresum.hierarchy.temporal import future_blocks, past_blocks
 from foresum.jobs.job import Job
 from foresum.jobs.model_entries import External

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray
-from foresum.forecasters.base import BaseForecasts, fit_hierarchy
+from foresum.fitting.base import BaseForecasts, fit_hierarchy
 from foresum.forecasters.protocol import Coefficient, Diagnostic
 from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, fetch
 from foresum.jobs.advice import advice

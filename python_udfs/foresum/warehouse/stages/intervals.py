@@ -12,7 +12,7 @@ from foresum.evaluate.backtest import LAST_YEAR
 from foresum.evaluate.calibration import factor_grid
 from foresum.evaluate.intervals import published_quantiles
 from foresum.evaluate.scenarios import scenario_change
-from foresum.forecasters.base import BaseForecasts
+from foresum.fitting.base import BaseForecasts
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
 from foresum.frames import FLOATS, Relation, Schema, as_lists
 from foresum.jobs.job import Job

@@ -10,11 +10,11 @@ from typing import ClassVar
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
-from foresum.compiled import kernel
 from foresum.forecasters.optimiser import damped_step
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel
 from foresum.preparation.smoothing import spread
+from foresum.runtime.compiled import kernel
 
 # The mean ages of the averages, in days. The third is what the others are measured from.
 _AGES = np.array([3.0, 14.0, 56.0, 270.0])

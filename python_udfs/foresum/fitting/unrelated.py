@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from foresum.calendars.periods import Grain
-from foresum.forecasters.effects import put_back
-from foresum.forecasters.fallback import Chain, fit_panel
+from foresum.fitting.effects import put_back
+from foresum.fitting.fallback import fit_panel
+from foresum.forecasters.chain import Chain
 from foresum.forecasters.protocol import Forecasts
 from foresum.hierarchy.panel import Panel
 from foresum.hierarchy.series import Hierarchy
 from foresum.preparation.pace import pace_of
 from foresum.preparation.prepare import Raw, prepare
-from foresum.workers import Workers
+from foresum.runtime.workers import Workers
 
 _GRAINS: dict[int, tuple[Grain, int]] = {7: ("day", 1), 52: ("week", 7)}
 _ANY_DAY = np.datetime64("2001-01-01")

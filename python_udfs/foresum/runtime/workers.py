@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
-from foresum.blas import single_threaded_blas
-from foresum.cluster import open_cluster
+from foresum.runtime.blas import single_threaded_blas
+from foresum.runtime.cluster import open_cluster
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -7,11 +7,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
+from foresum.fitting.unrelated import fit_unrelated
 from foresum.forecasters.ets.model import Ets
 from foresum.forecasters.registry import build
-from foresum.forecasters.unrelated import fit_unrelated
 from foresum.hierarchy.panel import Panel, PanelDrivers
-from foresum.workers import Workers
+from foresum.runtime.workers import Workers
 
 Rule: TypeAlias = Literal["sum", "mean", "min", "max"]
 

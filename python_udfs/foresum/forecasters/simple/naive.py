@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import PositiveInt
 
 from foresum.arrays import FloatArray, known_mean
-from foresum.forecasters.fitting import too_few, unless
+from foresum.forecasters.panels import too_few, unless
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel
 

@@ -8,7 +8,7 @@ import numpy as np
 from foresum.arrays import DateArray, IntArray, TextArray
 from foresum.calendars.known import Known
 from foresum.calendars.periods import Timeline
-from foresum.forecasters.drivers import DriverTable
+from foresum.fitting.drivers import DriverTable
 from foresum.hierarchy.history import History
 from foresum.hierarchy.panel import PanelDrivers
 from foresum.hierarchy.temporal import Horizon, past_blocks

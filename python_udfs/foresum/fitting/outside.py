@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray, known_mean, ratio
-from foresum.forecasters.base import BaseForecasts
+from foresum.fitting.base import BaseForecasts
 from foresum.forecasters.protocol import Summary
 from foresum.hierarchy.temporal import past_blocks
 

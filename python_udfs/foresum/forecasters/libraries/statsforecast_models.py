@@ -12,8 +12,6 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
-from foresum.forecasters.intermittent import NOT_DEMAND, USUAL_RATE
-from foresum.forecasters.naive import linear_variance
 from foresum.forecasters.series import (
     Fit,
     SeriesForecaster,
@@ -23,6 +21,8 @@ from foresum.forecasters.series import (
     unit,
     usable_season,
 )
+from foresum.forecasters.simple.intermittent import NOT_DEMAND, USUAL_RATE
+from foresum.forecasters.simple.naive import linear_variance
 
 Seasons = tuple[Annotated[int, Field(ge=2)], ...]
 

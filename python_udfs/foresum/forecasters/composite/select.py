@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PositiveInt
 
-from foresum.forecasters.combine import Composite
-from foresum.forecasters.fallback import sound_forecasts
+from foresum.forecasters.chain import sound_forecasts
+from foresum.forecasters.composite.combine import Composite
 from foresum.forecasters.protocol import Forecaster, Forecasts
 from foresum.hierarchy.panel import Panel
 

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, known_mean, ratio
-from foresum.forecasters.combine import Combine
-from foresum.forecasters.level import Level
+from foresum.forecasters.auto.level import Level
+from foresum.forecasters.composite.combine import Combine
 from foresum.forecasters.protocol import Forecaster, Forecasts
 from foresum.hierarchy.panel import Panel
 

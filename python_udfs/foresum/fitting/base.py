@@ -6,18 +6,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
-from foresum.forecasters.basis import Basis
-from foresum.forecasters.components import leaf_components
-from foresum.forecasters.drivers import DriverPaths
-from foresum.forecasters.effects import put_back
-from foresum.forecasters.fallback import Chain, fit_panel, named_drivers
+from foresum.fitting.basis import Basis
+from foresum.fitting.components import leaf_components
+from foresum.fitting.drivers import DriverPaths
+from foresum.fitting.effects import put_back
+from foresum.fitting.fallback import fit_panel
+from foresum.fitting.risk import shared_risk, widened_after_shock
+from foresum.forecasters.chain import Chain, named_drivers
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
-from foresum.forecasters.risk import shared_risk, widened_after_shock
 from foresum.hierarchy.panel import Panel, PanelDrivers
 from foresum.hierarchy.temporal import Horizon, block_season, future_blocks, past_blocks
 from foresum.preparation.prepare import fill_ignored, prepare
 from foresum.preparation.prepared import Prepared
-from foresum.workers import Workers
+from foresum.runtime.workers import Workers
 
 # With fewer blocks the residual variance is too rough to weigh a span's forecast by.
 FEWEST_BLOCKS = 4

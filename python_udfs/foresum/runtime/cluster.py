@@ -97,7 +97,7 @@ class _Cluster(Executor):
 
 
 def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
-    from foresum.blas import single_threaded_blas
+    from foresum.runtime.blas import single_threaded_blas
 
     # Never restored: a worker's tasks overlap, and one's end would lift the limit on the others.
     single_threaded_blas()

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from foresum.arrays import FloatArray, known_mean, known_median, ratio
 from foresum.errors import ForesumError
-from foresum.forecasters.fallback import Chain, joined, named_drivers, sound_forecasts
+from foresum.forecasters.chain import Chain, joined, named_drivers, sound_forecasts
 from foresum.forecasters.joint import JointForecaster
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.forecasters.registry import build

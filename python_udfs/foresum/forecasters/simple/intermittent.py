@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import Field
 
 from foresum.arrays import FloatArray
-from foresum.compiled import kernel
-from foresum.forecasters.fitting import too_few, unless
-from foresum.forecasters.naive import level_forecasts
+from foresum.forecasters.panels import too_few, unless
 from foresum.forecasters.protocol import Forecaster, Forecasts
+from foresum.forecasters.simple.naive import level_forecasts
 from foresum.hierarchy.panel import Panel
+from foresum.runtime.compiled import kernel
 
 Smoothing = Annotated[float, Field(gt=0, le=1)]
 USUAL_RATE = 0.1

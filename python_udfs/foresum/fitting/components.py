@@ -3,7 +3,7 @@
 import numpy as np
 
 from foresum.arrays import FloatArray, known_mean, ratio
-from foresum.forecasters.basis import Basis
+from foresum.fitting.basis import Basis
 from foresum.preparation.prepare import LEVEL
 from foresum.preparation.prepared import Prepared
 from foresum.preparation.terms import SEASON

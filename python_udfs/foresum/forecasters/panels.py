@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
-from foresum.compiled import kernel
 from foresum.forecasters.protocol import Forecasts, Summary
 from foresum.hierarchy.panel import Panel
+from foresum.runtime.compiled import kernel
 
 # The series that a model cannot take, and why. `{}` stands for a series' count of points.
 Refusal: TypeAlias = tuple[BoolArray, str]

@@ -1,0 +1,1 @@
+"""A model on a whole hierarchy: spans, fallback, effects put back, components, shared risk."""

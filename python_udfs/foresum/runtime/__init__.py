@@ -1,0 +1,1 @@
+"""Threads, the cluster, compiled code, BLAS and the collector."""
