@@ -71,7 +71,8 @@ class Ground:
 
     @property
     def _listed_stops(self) -> list[int]:
-        return [int(np.searchsorted(self.periods, day, "right")) for day in self.listed]
+        last = len(self.periods) - self.keys["horizon"]  # whole weeks may end sooner than days
+        return [min(int(np.searchsorted(self.periods, day, "right")), last) for day in self.listed]
 
 
 def kinds() -> dict[str, list[str]]:

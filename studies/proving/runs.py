@@ -36,9 +36,9 @@ def run(ground: Ground, stop: int, quick: bool) -> Result:
 
 
 def _whole_job(ground: Ground, stop: int) -> np.ndarray:
-    """On the rows up to the origin, from staging to calibrated intervals."""
+    """On the rows up to the origin, from staging on. A backtest would change no forecast."""
     job, past = ground.job, ground.rows.filter(pl.col("period") <= ground.periods[stop - 1])
-    found = in_process({"rows": past, "drivers": ground.rows}, ground.keys)
+    found = in_process({"rows": past, "drivers": ground.rows}, ground.keys | {"backtest": False})
     found = found.filter(grain=job.timeline.grain).join(job.series, "series_id")
     steps = job.timeline.days(stop + np.arange(ground.keys["horizon"]))
     found = found.filter(pl.col("period").is_in(pl.Series(steps).implode()))
@@ -49,7 +49,7 @@ def _whole_job(ground: Ground, stop: int) -> np.ndarray:
 
 
 def _engine_alone(ground: Ground, stop: int) -> np.ndarray:
-    """As a backtest does it: with no staging, few paths and no calibration."""
+    """As a backtest does it: with no staging, and few paths."""
     job = ground.job
     trial = replace(
         job.trial,

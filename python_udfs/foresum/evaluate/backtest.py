@@ -19,8 +19,7 @@ from foresum.fitting.outside import Outside
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES, Forecaster
 from foresum.hierarchy.history import History
 from foresum.hierarchy.temporal import Horizon, block_season, past_blocks
-from foresum.preparation.pace import pace_of
-from foresum.preparation.shocks import find_shocks
+from foresum.preparation.shocks import read_shocks
 from foresum.reconcile.engine import Problem, Reconciliation
 from foresum.reconcile.methods import Method
 from foresum.runtime.workers import Workers, on_threads
@@ -147,8 +146,8 @@ class Trial:
     def factors(self, learnt: Calibration, stop: int) -> dict[tuple[str, int], float]:
         """A shock says nothing of ordinary errors, so those seen by `stop` calibrate nothing."""
         if stop not in self._shocks:
-            pace = pace_of(self.basis.timeline.grain, self.season_length)
-            self._shocks[stop] = find_shocks(self.history.until(stop)[0].leaves, pace, True)[1]
+            past = self.history.until(stop)[0].leaves
+            self._shocks[stop] = read_shocks(past, self.basis.pace, related=True).shared
         return learnt.factors(stop, self._shocks[stop])
 
     @cached_property

@@ -124,7 +124,8 @@ def _draw(
     batches = [range(sampler.paths)[i : i + width] for i in range(0, sampler.paths, width)]
 
     def cut_off(paths: range) -> FloatArray:
-        errors = sampler.deviations(slice(paths.start, paths.stop))
+        errors = sampler.deviations(own := slice(paths.start, paths.stop))
+        errors += sampler.endings(own, hierarchy)
         cells = np.ascontiguousarray(reconciliation.path_deviations(errors))
         lifted = _raise_to(floor, cells)
         floored.put(paths, cells)

@@ -5,6 +5,7 @@ from scipy.special import stdtrit
 
 from foresum.arrays import FloatArray, IntArray, known_mean, ratio
 from foresum.fitting.base import BaseForecasts
+from foresum.hierarchy.series import Hierarchy
 from foresum.runtime.compiled import kernel
 
 
@@ -42,6 +43,19 @@ class Sampler:
         freedom = max(periods - 1, 3)
         self._sizes = np.sqrt(freedom / rng.chisquare(freedom, paths))
         self._turns = rng.permutation(stdtrit(6, (np.arange(paths) + 0.5) / paths)) / np.sqrt(1.5)
+        resumes, if_resumed = base.quiet or (np.ones(0), np.ones((0, len(steps))))
+        self._quiet = quiet = np.flatnonzero(resumes < 1)
+        draws = rng.permuted(np.tile((np.arange(paths) + 0.5) / paths, (len(quiet), 1)), axis=1)
+        self._luck = (draws < resumes[quiet, None]) - resumes[quiet, None]
+        self._if_resumed = if_resumed[quiet]
+
+    def endings(self, paths: slice, hierarchy: Hierarchy) -> FloatArray | float:
+        """What each path adds to `deviations`, by whether its quiet lines sell again."""
+        if not len(self._quiet):
+            return 0.0
+        own = self._if_resumed[:, :, None] * self._luck[:, None, paths]
+        sums = hierarchy.summing[:, self._quiet] @ own.reshape(len(own), -1)
+        return np.asarray(sums.reshape(-1, *own.shape[1:]))
 
     def deviations(self, paths: slice) -> FloatArray:
         """(series, steps, paths) errors. They do not depend on how the paths are batched."""

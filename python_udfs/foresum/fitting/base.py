@@ -7,17 +7,17 @@ import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
 from foresum.fitting.basis import Basis
-from foresum.fitting.components import leaf_components
+from foresum.fitting.components import leaf_components, summing_to
 from foresum.fitting.drivers import DriverPaths
 from foresum.fitting.effects import put_back
 from foresum.fitting.fallback import fit_panel
-from foresum.fitting.risk import shared_risk, widened_after_shock
+from foresum.fitting.risk import QuietLines, shared_risk, widened_after_shock
 from foresum.forecasters.chain import Chain, named_drivers
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel, PanelDrivers
 from foresum.hierarchy.temporal import Horizon, block_season, future_blocks, past_blocks
 from foresum.preparation.prepare import fill_ignored, prepare
-from foresum.preparation.prepared import Prepared
+from foresum.preparation.prepared import Note, Prepared
 from foresum.runtime.workers import Workers
 
 # With fewer blocks the residual variance is too rough to weigh a span's forecast by.
@@ -50,6 +50,9 @@ class Model:
         head = self.by_level.get(level, self.chain)[0][1]
         return head.wants_preparation if self.prepare is None else self.prepare
 
+    def blends(self, level: str) -> bool:
+        return self.by_level.get(level, self.chain)[0][1].wants_blending
+
 
 @dataclass(frozen=True)
 class BaseForecasts:
@@ -63,7 +66,9 @@ class BaseForecasts:
     summaries: dict[int, list[Summary]] = field(default_factory=dict)  # span -> one per series
     idle: BoolArray | None = None  # (leaves, steps) that are closed, and stay at zero
     shared_risk: FloatArray | None = None  # (series, steps)
+    quiet: QuietLines | None = None
     prepared: Prepared | None = None
+    notes: list[Note] = field(default_factory=list)
     components: dict[str, FloatArray] = field(default_factory=dict)  # of (leaves, steps) means
 
 
@@ -83,7 +88,7 @@ def fit_hierarchy(
         drivers = basis.drivers.completed(
             basis.periods, horizon.steps, basis.season_length, workers, not model.uses_drivers
         )
-    prepared, risk, by_span = None, None, {}
+    prepared, risk, quiet, by_span, notes = None, None, None, {}, []
     if wanted.any():
         # A model that names drivers estimates them itself.
         raw = basis.raw(drivers.at_span(1) if drivers and not model.uses_drivers else None)
@@ -93,7 +98,10 @@ def fit_hierarchy(
         needed = wanted | (np.arange(hierarchy.size) >= hierarchy.leaves.start)
         by_span = _fit_spans(model, basis, prepared, drivers, needed, workers, forms)
         components = leaf_components(prepared, by_span[1].mean[hierarchy.leaves], basis)
-        by_span = put_back(prepared, hierarchy, by_span)
+        by_span, settled = put_back(raw, prepared, by_span, model.blends(hierarchy.levels[-1]))
+        components, notes = summing_to(settled.mean, components), settled.notes
+        if wanted[-1] and (prepared.resumes < 1).any():
+            quiet = QuietLines(prepared.resumes, settled.if_resumed)
         by_span[1] = widened_after_shock(prepared, by_span[1], raw.pace)
         risk = shared_risk(prepared, hierarchy, by_span[1], raw.pace) if wanted.all() else None
     if not wanted.all():
@@ -113,7 +121,9 @@ def fit_hierarchy(
         summaries={span: part.summaries for span, part in by_span.items()},
         idle=prepared.idle & wanted[hierarchy.leaves, None] if prepared else None,
         shared_risk=risk,
+        quiet=quiet,
         prepared=prepared,
+        notes=(prepared.notes if prepared else []) + notes,
         components=components
         if wanted[-1]
         else leaf_components(None, by_span[1].mean[hierarchy.leaves], basis),
@@ -132,13 +142,14 @@ def _fit_spans(
     """The `wanted` series, as prepared, at every span."""
     history, horizon, seasonless = basis.history, basis.horizon, None
     filled = np.zeros((history.hierarchy.size, history.periods), np.bool_)
+    values = history.values
     if prepared:
         filled = prepared.made_up(history.hierarchy)
-        history = replace(history, leaves=prepared.adjusted)
+        values = prepared.like_for_like(history.hierarchy, basis.pace.block)
         seasonless = prepared.seasonless_series(history.hierarchy)
     by_span: dict[int, Forecasts] = {}
     for span in reversed(horizon.spans):
-        blocks = past_blocks(history.values, span)
+        blocks = past_blocks(values, span)
         made_up = past_blocks(filled.astype(np.float64), span) > span / 2
         panel = Panel(
             blocks,

@@ -12,8 +12,8 @@ from foresum.fitting.drivers import DriverTable
 from foresum.hierarchy.history import History
 from foresum.hierarchy.panel import PanelDrivers
 from foresum.hierarchy.temporal import Horizon, past_blocks
-from foresum.preparation.pace import pace_of
-from foresum.preparation.prepare import Raw
+from foresum.preparation.pace import Pace, pace_of
+from foresum.preparation.raw import Raw
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,10 @@ class Basis:
     def periods(self) -> range:
         """The job's numbers for the periods of history."""
         return range(self.history.start, self.history.start + self.history.periods)
+
+    @property
+    def pace(self) -> Pace:
+        return pace_of(self.timeline.grain, self.season_length)
 
     @property
     def driver_names(self) -> list[str]:
@@ -80,7 +84,7 @@ class Basis:
             self.history.leaves,
             self.horizon.steps,
             self.season_length,
-            pace_of(self.timeline.grain, self.season_length),
+            self.pace,
             self.days(),
             known,
             drivers,

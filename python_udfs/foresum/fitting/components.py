@@ -4,9 +4,9 @@ import numpy as np
 
 from foresum.arrays import FloatArray, known_mean, ratio
 from foresum.fitting.basis import Basis
-from foresum.preparation.prepare import LEVEL
-from foresum.preparation.prepared import Prepared
-from foresum.preparation.terms import SEASON
+from foresum.preparation.prepared import LEVEL, SEASON, Prepared
+
+_CLOSED = "closed season"
 
 
 def leaf_components(
@@ -20,7 +20,7 @@ def leaf_components(
         return {LEVEL: level, _season_name(basis): adjusted - level}
     level, offset = (
         np.where(prepared.seasonless[:, None], adjusted, level),
-        prepared.offset[:, None],
+        prepared.offset,
     )
     logs = dict(prepared.components)
     trend = np.exp(logs.pop(LEVEL))
@@ -41,7 +41,23 @@ def leaf_components(
         name: np.where(closed | (prepared.idle & (name != LEVEL)), 0.0, own)
         for name, own in parts.items()
     }
-    return parts | {"closed season": np.where(prepared.idle, -parts[LEVEL], 0.0)}
+    return parts | {_CLOSED: np.where(prepared.idle, -parts[LEVEL], 0.0)}
+
+
+def summing_to(forecasts: FloatArray, parts: dict[str, FloatArray]) -> dict[str, FloatArray]:
+    """The parts of a model's forecasts, as parts of what the blend and the check made of them.
+
+    All are scaled alike over the horizon. What is then left in a period goes to its effects, by
+    their size, so that the level stays smooth.
+    """
+    sizes = (np.abs(own).sum(axis=1, keepdims=True) for own in (forecasts, sum(parts.values())))
+    scale = ratio(*sizes, otherwise=1.0)
+    parts = {name: scale * own for name, own in parts.items()}
+    effects = {name: np.abs(own) for name, own in parts.items() if name not in (LEVEL, _CLOSED)}
+    left, size = forecasts - sum(parts.values()), sum(effects.values())
+    taken = ratio(left, size).clip(-1, 1)
+    parts |= {name: parts[name] + taken * own for name, own in effects.items()}
+    return parts | {LEVEL: parts[LEVEL] + left - taken * size}
 
 
 def _season_name(basis: Basis) -> str:

@@ -1,58 +1,89 @@
-"""Put what preparation took out back into forecasts."""
+"""From forecasts of the prepared series to forecasts of the series themselves."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from foresum.arrays import FloatArray
+from foresum.arrays import FloatArray, ratio
+from foresum.forecasters.auto.auto import Settled, settle
 from foresum.forecasters.protocol import Coefficient, Forecasts
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import future_blocks
 from foresum.preparation.prepared import Prepared
+from foresum.preparation.raw import Raw
+
+_OWN_RECOVERY_DOUBT = 0.4  # of what a leaf's recovery is to bring, besides the doubt they share
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """(series, steps) sums of the leaves' forecasts. An aggregate's effects are its leaves'."""
+
+    plain: FloatArray
+    whole: FloatArray  # with the effects
+    size: FloatArray
+    scaled_size: FloatArray
+
+    def factor(self, span: int) -> FloatArray:
+        return ratio(future_blocks(self.scaled_size, span), future_blocks(self.size, span))
+
+    def mean(self, adjusted: FloatArray, span: int) -> FloatArray:
+        own_view = adjusted - future_blocks(self.plain, span)
+        return future_blocks(self.whole, span) + own_view * self.factor(span)
 
 
 def put_back(
-    prepared: Prepared, hierarchy: Hierarchy, by_span: dict[int, Forecasts]
-) -> dict[int, Forecasts]:
-    """Forecasts of the adjusted series, by span, as forecasts of the series themselves."""
-    finest, found = by_span[1], {}
-    count = max(finest.scenarios.shape[1], prepared.factors.shape[1] - 1)
-    baseline = prepared.put_back(hierarchy, finest.mean)
-    last = prepared.factors.shape[1] - 1
-    varied = [
-        prepared.put_back(hierarchy, _under(finest, k), min(k + 1, last)) for k in range(count)
-    ]
+    raw: Raw, prepared: Prepared, by_span: dict[int, Forecasts], blended: bool
+) -> tuple[dict[int, Forecasts], Settled]:
+    """Leaves get their effects and are settled. Aggregates and longer spans move with them."""
+    hierarchy, finest, found = raw.hierarchy, by_span[1], {}
+    leaves, paths = hierarchy.leaves, prepared.factors.shape[1]
+    factors = np.where(prepared.idle[:, None], 0.0, prepared.factors)
+
+    def with_effects(plain: FloatArray, path: int) -> FloatArray:
+        whole = (plain + prepared.offset) * factors[:, path] - prepared.offset
+        return np.where(prepared.idle, 0.0, whole)
+
+    model = with_effects(finest.mean[leaves], 0)
+    spread = np.sqrt(finest.variance[leaves]) * factors[:, 0]
+    settled = settle(raw, prepared, model, spread, blended)
+    # A forecast that was cut down takes its errors, and what scenarios change, down with it.
+    kept = ratio(np.abs(settled.mean) + spread, np.abs(model) + spread, 1.0).clip(None, 1)
+
+    def sums(forecasts: FloatArray, path: int) -> _Sums:
+        plain, size = forecasts[leaves], np.abs(forecasts[leaves]) + 1e-300
+        whole = settled.mean + kept * (with_effects(plain, path) - model)
+        return _Sums(*map(hierarchy.sum_up, (plain, whole, size, size * factors[:, path] * kept)))
+
+    baseline, count = sums(finest.mean, 0), max(finest.scenarios.shape[1], paths - 1)
+    varied = [sums(_under(finest, k), min(k + 1, paths - 1)) for k in range(count)]
+    doubt = hierarchy.sum_up((_OWN_RECOVERY_DOUBT * prepared.recovery * settled.mean) ** 2)
     for span, own in by_span.items():
         mean, factor = baseline.mean(own.mean, span), baseline.factor(span)
         scenarios = [effects.mean(_under(own, k), span) for k, effects in enumerate(varied)]
-        # How far a recovery will go is in doubt for each leaf, besides the doubt that they share.
-        doubt = future_blocks(
-            hierarchy.sum_up((0.4 * prepared.recovery * baseline.whole[hierarchy.leaves]) ** 2),
-            span,
-        )
         found[span] = replace(
             own,
             mean=mean,
-            variance=own.variance * factor**2 + doubt,
+            variance=own.variance * factor**2 + future_blocks(doubt, span),
             bounds=mean[:, None] + (own.bounds - own.mean[:, None]) * factor[:, None],
             # Reconciling weighs errors at the size that they will have.
             residuals=own.residuals * factor.mean(axis=1, keepdims=True),
             scenarios=np.stack(scenarios, 1) if count else own.scenarios,
         )
-    if (slopes := prepared.slopes) and slopes.names:
-        summaries, counts = (
-            found[1].summaries,
-            np.count_nonzero(~np.isnan(prepared.adjusted), axis=1),
+    _add_coefficients(prepared, hierarchy, found[1])
+    return found, settled
+
+
+def _add_coefficients(prepared: Prepared, hierarchy: Hierarchy, found: Forecasts) -> None:
+    if not (slopes := prepared.slopes) or not slopes.names:
+        return
+    counts = np.count_nonzero(~np.isnan(prepared.adjusted), axis=1)
+    for leaf, row in enumerate(range(hierarchy.leaves.start, hierarchy.size)):
+        table = Coefficient.table(
+            slopes.names, slopes.estimates[leaf], slopes.errors[leaf], counts[leaf]
         )
-        for leaf, row in enumerate(range(hierarchy.leaves.start, hierarchy.size)):
-            table = Coefficient.table(
-                slopes.names, slopes.estimates[leaf], slopes.errors[leaf], counts[leaf]
-            )
-            seen = tuple(own for own in table if not np.isnan(own.estimate))
-            summaries[row] = summaries[row]._replace(
-                coefficients=summaries[row].coefficients + seen
-            )
-    return found
+        seen, summary = (own for own in table if not np.isnan(own.estimate)), found.summaries[row]
+        found.summaries[row] = summary._replace(coefficients=(*summary.coefficients, *seen))
 
 
 def _under(found: Forecasts, scenario: int) -> FloatArray:

@@ -1,6 +1,7 @@
-"""The risk that all series share and no model of one series sees: that the trend turns."""
+"""Risks that no model of one series sees: that the trend turns, or that a line has ended."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,13 @@ _RECOVERY_DOUBT = 0.5  # of the growth that a recovery is forecast to bring
 # Just after a shock: how much wider each series' errors are, and how unsure the common level is.
 _UNSETTLED_ERRORS, _UNSETTLED_LEVEL = 0.4, 0.04
 _YEARS_TO_SETTLE = 1.5  # a half-life
+
+
+class QuietLines(NamedTuple):
+    """The risk of a leaf whose forecast weighs a pause against its end."""
+
+    resumes: FloatArray  # (leaves,) the chance that it sells again; 1 for the others
+    if_resumed: FloatArray  # (leaves, steps) its forecast then
 
 
 def shared_risk(

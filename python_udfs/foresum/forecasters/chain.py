@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from foresum.errors import ForesumError
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel
 
@@ -24,7 +25,7 @@ def joined(reasons: Sequence[str | None]) -> str | None:
 def sound_forecasts(forecaster: Forecaster, panel: Panel) -> Forecasts:
     """Forecast, and mark as failed the rows that are not finite or have exploded."""
     with np.errstate(all="ignore"):
-        found = forecaster.forecast(panel)
+        found = _each_that_can(forecaster, panel)
         finite = np.asarray(np.isfinite(found.mean + found.variance + found.response).all(axis=1))
     finite &= ~np.isinf(found.residuals).any(axis=1) & np.isfinite(found.bounds).all(axis=(1, 2))
     # Sparse data has no trend that could justify leaving its range by much.
@@ -36,3 +37,16 @@ def sound_forecasts(forecaster: Forecaster, panel: Panel) -> Forecasts:
         fault = fault if finite[row] else "gave values that are not finite"
         found.summaries[row] = Summary.failed(f"{found.summaries[row].name} {fault}")
     return found
+
+
+def _each_that_can(forecaster: Forecaster, panel: Panel) -> Forecasts:
+    """A series on which the model raises an error is found by halving, and fails alone."""
+    try:
+        return forecaster.forecast(panel)
+    except (ForesumError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        found = Forecasts.blank(panel, f"the fit failed ({type(error).__name__}: {error})")
+        for rows in np.array_split(np.arange(len(panel)), 2) if len(panel) > 1 else ():
+            found.put(rows, _each_that_can(forecaster, panel.rows(rows)))
+        return found

@@ -152,6 +152,11 @@ class Forecaster(Options):
         return False
 
     @property
+    def wants_blending(self) -> bool:
+        """Whether its forecasts of prepared leaves are to be blended with plain ones."""
+        return False
+
+    @property
     def driver_names(self) -> tuple[str, ...] | None:
         """The drivers that it asks for by name; None if it uses no drivers at all."""
         return None

@@ -93,6 +93,11 @@ class Hierarchy:
                 found[name] = above[any_leaf]
         return found
 
+    @cached_property
+    def leaf_parents(self) -> list[IntArray]:
+        """The series just above each leaf: one array for each way of going up."""
+        return [own[self.leaves] for own in self.parents_by_level(self.levels[-1]).values()]
+
     def sum_up(self, leaves: FloatArray) -> FloatArray:
         """(leaves, ...) values as (series, ...)."""
         sums = self.aggregation @ leaves.reshape(len(leaves), -1)

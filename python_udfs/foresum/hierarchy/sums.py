@@ -11,7 +11,11 @@ from foresum.arrays import FloatArray, IntArray
 _NEAR = 0.03  # of a total may be rounding, or parts too small to be listed
 _NEAR_IF_NAMED = 0.1
 _FEWEST_PERIODS = 4
-_CHANCE = 0.3  # an unrelated series scores 1 or more in `_evidence`
+_MOST_WITHHELD = 0.2  # of the periods, in which a part may be missing
+_CHANCE = 0.3  # of the parts' own ups and downs may be missed; an unrelated series misses them all
+# Logs of the odds against chance, to leave a member out: on its numbers, or with a code like theirs.
+_SURE, _SURE_IF_CODED = 14.0, 9.0
+_ROUNDING = 0.5  # whole numbers cannot miss each other by less
 _MOST_SEARCHED, _LARGEST_TRIED = 300, 12
 
 
@@ -51,14 +55,14 @@ def find_sums(
         hunt = fitted[place] or (
             search and place >= largest and known.shape[1] - 2 < len(smaller) <= _MOST_SEARCHED
         )
-        for parts, near, is_named in _guesses(member, smaller, known, sizes, labels, hunt):
+        for parts, near, sure_at in _guesses(member, smaller, known, sizes, labels, hunt):
             if (
                 abs(sizes[parts].sum() - sizes[member]) > 0.25 * sizes[member]
                 and known[parts].min() >= 0
             ):
                 continue
-            is_named = is_named or bool(stands_for[member])
-            if (sure := _evidence(values[member], values[parts], near, is_named)) is not None:
+            sure_at = 0.0 if stands_for[member] else sure_at
+            if (sure := _evidence(values[member], values[parts], near, sure_at)) is not None:
                 found.append(Sum(member, parts.tolist(), sure))
                 left[member] = not sure
                 break
@@ -82,13 +86,14 @@ def _guesses(
     sizes: FloatArray,
     labels: Sequence[str | None],
     hunt: bool,
-) -> Iterator[tuple[IntArray, float, bool]]:
-    """Sets that it may be the sum of, how near it must come, and whether its label says so."""
-    yield smaller, _NEAR if labels[member] else _NEAR_IF_NAMED, False
+) -> Iterator[tuple[IntArray, float, float]]:
+    """Sets that it may be the sum of, how near it must come, and the odds that make it sure."""
+    yield smaller, _NEAR if labels[member] else _NEAR_IF_NAMED, _SURE
     if code := labels[member]:
         under = smaller[[(labels[i] or "").startswith(code) for i in smaller.tolist()]]
         if len(under):
-            yield under, _NEAR, code.isupper() and str(labels[under[0]]).isalnum()
+            is_coded = code.isupper() and str(labels[under[0]]).isalnum()
+            yield under, _NEAR, _SURE_IF_CODED if is_coded else _SURE
     if hunt and len(smaller) > 2:
         from scipy.optimize import nnls  # slow to import, and seldom needed
 
@@ -97,31 +102,36 @@ def _guesses(
                 nnls((known[smaller] / sizes[smaller, None]).T, known[member])[0] / sizes[smaller]
             )
             if (weights > 0.5).any():
-                yield smaller[weights > 0.5], _NEAR / 6, False
+                # Some subset of many members fits by chance.
+                yield smaller[weights > 0.5], _NEAR / 6, _SURE + len(smaller) * np.log(2)
 
 
-def _evidence(total: FloatArray, parts: FloatArray, near: float, is_named: bool) -> bool | None:
-    """None if it is not their sum; otherwise whether that cannot be chance."""
+def _evidence(total: FloatArray, parts: FloatArray, near: float, sure_at: float) -> bool | None:
+    """None if it is not their sum; otherwise whether the log odds against chance reach `sure_at`."""
     given = ~np.isnan(total) & (total != 0)
     total, parts = total[given], np.nan_to_num(parts[:, given])
-    # A part may be withheld now and then.
     close = np.abs(total - parts.sum(axis=0)) <= near * np.abs(total)
-    if close.mean() < 0.8:
+    if close.mean() < 1 - _MOST_WITHHELD:
         return None
     total, parts = total[close], parts[:, close]
-    gap = total - parts.sum(axis=0)
-    is_exact = bool(np.abs(gap).max() <= 1e-9 * np.abs(total).max())
-    if is_named and is_exact:
+    gap, nothing = total - parts.sum(axis=0), 1e-9 * np.abs(total).max()
+    is_exact, is_named = bool(np.abs(gap).max() <= nothing), sure_at < _SURE
+    if is_exact and not sure_at:
         return True
-    if len(parts) < 2 or len(total) < _FEWEST_PERIODS:
+    # Flat fees and straight lines agree with no cause, so only the ups and downs are evidence.
+    bends = np.count_nonzero((np.abs(np.diff(parts, 2)) > nothing).any(axis=0))
+    if is_exact and is_named and len(np.unique(total)) > _FEWEST_PERIODS:
+        own = np.linalg.norm(np.diff(parts))
+    elif len(parts) < 2 or len(total) < _FEWEST_PERIODS:
         return None
-    # A true total follows each part's own ups and downs. Parts that have none prove nothing.
-    shares = parts.sum(axis=1, keepdims=True) / total.sum()
-    own = np.linalg.norm(np.diff(parts - shares * total))
-    if own <= 1e-9 * np.linalg.norm(total):
+    else:  # less what the parts share, which any sibling would follow too
+        shares = parts.sum(axis=1, keepdims=True) / total.sum()
+        own = np.linalg.norm(np.diff(parts - shares * total))
+    if own <= nothing * len(total):
         return False if is_exact else None
-    if np.linalg.norm(np.diff(gap - total * gap.sum() / total.sum())) > _CHANCE * own:
+    missed = np.linalg.norm(np.diff(gap - total * gap.sum() / total.sum()))
+    if missed > _CHANCE * own:
         return None
-    # Small counts and straight lines add up by chance.
-    bends = np.abs(np.diff(parts, 2)).max() > 1e-9 * np.abs(total).max()
-    return bool(bends and (len(np.unique(total)) >= _FEWEST_PERIODS or is_named))
+    missed = max(missed, nothing, _ROUNDING * np.sqrt(len(total)) * (total % 1 == 0).all())
+    odds = (bends + 1) * np.log(own / missed) - np.count_nonzero(~close) * np.log(len(close))
+    return bool(bends > 1 and odds >= sure_at)

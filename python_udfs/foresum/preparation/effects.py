@@ -1,180 +1,111 @@
-"""The calendar's effects on every leaf, each learnt with its parents' as the prior."""
+"""What the calendar, drivers, events and steps do to each leaf, and the level that they leave."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from foresum.arrays import BoolArray, DateArray, FloatArray, IntArray
-from foresum.calendars.known import Known
-from foresum.hierarchy.series import Hierarchy
-from foresum.preparation.backfit import Design, backfit
-from foresum.preparation.holiday_terms import holiday_groups
-from foresum.preparation.pace import Pace
-from foresum.preparation.terms import Terms, calendar_groups
+from foresum.arrays import FloatArray, known_mean
+from foresum.preparation.backfit import Estimates, Fitted
+from foresum.preparation.calendar import Calendar, put_fitted
+from foresum.preparation.prepared import Slopes
+from foresum.preparation.raw import Raw
+from foresum.preparation.regressors import Regressors, pooled, unfitted
+from foresum.preparation.scale import log_scale
+from foresum.preparation.steps import find_steps
 from foresum.runtime.workers import Workers
 
-_VALUES_AT_ONCE = 30_000
-
-
-class Fitted(NamedTuple):
-    terms: FloatArray  # (series, terms), padded to the widest set of holidays
-    level: FloatArray  # (series, time)
-    noise: FloatArray  # (series,)
-    slopes: FloatArray  # (series, 5, regressors), as in backfit
+_MUCH = 0.3  # of an aggregate; with more set aside in a period, the rest says nothing of it
+# A step that is not yet fitted leaks into the season and blurs its own edge. So steps are looked
+# for twice: leniently, and then to confirm.
+_STEP_SEARCHES = (3.0, 5.0)
+_LEAST_LOGGED = 1e-3  # of the offset, which was not made for values that are set aside
+_ANY_SIZE = 100.0  # the prior variance of a step
 
 
 @dataclass(frozen=True)
-class Calendar:
-    """The terms for each set of holidays, over history and horizon."""
+class Effects:
+    """In log(value + offset), with a row per leaf."""
 
-    terms: list[Terms]
-    designs: list[Design]
-    place_of: IntArray  # (series,)
-    least_noise: FloatArray  # (series,)
-
-    @classmethod
-    def of(
-        cls,
-        days: DateArray | None,
-        shape: tuple[int, int],
-        pace: Pace,
-        season: int,
-        known: Known,
-        least_noise: FloatArray,
-    ) -> "Calendar":
-        """`shape` is the periods of history and of horizon."""
-        series, (n, steps) = len(least_noise), shape
-        shared = calendar_groups(days, n, steps, pace, season)
-        width, terms = sum(group.columns.shape[1] for group in shared), []
-        for places in known.places:
-            own, nearest = (
-                holiday_groups(places, days, pace) if places and days is not None else ([], ())
-            )
-            terms.append(Terms((*shared, *own), width, nearest))
-        place_of = np.zeros(series, np.int64) if known.place_of is None else known.place_of
-        return cls(terms, [_design(own, n, pace, season) for own in terms], place_of, least_noise)
-
-    @property
-    def width(self) -> int:
-        return max(len(design.starts) - 1 for design in self.designs)
-
-    def fit(
-        self,
-        rows: IntArray,
-        z: FloatArray,
-        priors: FloatArray,
-        workers: Workers,
-        x: FloatArray | None = None,
-        slopes: FloatArray | None = None,
-    ) -> Fitted:
-        """The series `rows`, whose arrays these are."""
-        x = np.zeros((len(z), 0, z.shape[1])) if x is None else x
-        slopes = np.zeros((len(z), 5, 0)) if slopes is None else slopes
-        found = Fitted(np.zeros(priors.shape), np.empty(z.shape), np.empty(len(z)), slopes.copy())
-        parts, calls = [], []
-        for place, design in enumerate(self.designs):
-            own, width = np.flatnonzero(self.place_of[rows] == place), len(design.starts) - 1
-            size = max(_VALUES_AT_ONCE // z.shape[1], 1)
-            for start in range(0, len(own), size):
-                part = own[start : start + size]
-                arrays = (
-                    z[part],
-                    priors[part, :width],
-                    x[part],
-                    slopes[part],
-                    self.least_noise[rows[part]],
-                )
-                parts.append(part)
-                calls.append((design, *map(np.ascontiguousarray, arrays)))
-        for part, (terms, *rest) in zip(parts, workers.map(_backfit, calls), strict=True):
-            found.terms[part, : terms.shape[1]] = terms
-            found.level[part], found.noise[part], found.slopes[part] = rest
-        return found
-
-    def effects(self, rows: IntArray, found: FloatArray, only: str | None = None) -> FloatArray:
-        """(rows, time + horizon) sums of the terms `found`; with `only`, of that component's."""
-        out = np.zeros((len(rows), self.terms[0].groups[0].columns.shape[0]))
-        for place, terms in enumerate(self.terms):
-            own = np.flatnonzero(self.place_of[rows] == place)
-            for group, start in zip(terms.groups, terms.edges, strict=False):
-                if only in (None, group.component):
-                    out[own] += _times(
-                        found[own, start : start + group.columns.shape[1]], group.columns
-                    )
-        return out
-
-    def by_component(self, rows: IntArray, found: FloatArray, n: int) -> dict[str, FloatArray]:
-        """`effects` after the first `n` periods, by the names that users see."""
-        out: dict[str, FloatArray] = {}
-        for place, terms in enumerate(self.terms):
-            own = np.flatnonzero(self.place_of[rows] == place)
-            names = np.array([f"holiday: {name}" for name in terms.nearest[n:]])
-            for group, start in zip(terms.groups, terms.edges, strict=False):
-                values = _times(
-                    found[own, start : start + group.columns.shape[1]], group.columns[n:]
-                )
-                for name in (
-                    [group.component] if group.component else np.unique(names[values.any(axis=0)])
-                ):
-                    total = out.setdefault(str(name), np.zeros((len(rows), values.shape[1])))
-                    total[own] += values if group.component else values * (names == name)
-        return out
+    offset: FloatArray  # (leaves, 1)
+    observed: FloatArray  # (leaves, time) the history, less `calendar` and `driven`
+    level: FloatArray  # (leaves, time) of that, steps included
+    errors: FloatArray  # (leaves, time) about the level; NaN where a period was set aside
+    noise: FloatArray  # (leaves,)
+    calendar: FloatArray  # (leaves, time + steps)
+    season: FloatArray  # (leaves, time + steps) the yearly part of `calendar`, less single dates
+    driven: FloatArray  # (leaves, paths, time + steps) by drivers and events
+    steps: FloatArray  # (leaves, time + steps) earlier levels, less today's
+    components: dict[str, FloatArray]  # (leaves, steps) of the calendar, drivers and events
+    slopes: Slopes
 
 
-def _times(found: FloatArray, columns: sparse.csc_array) -> FloatArray:
-    is_dense = columns.nnz > 0.2 * np.prod(columns.shape)
-    return np.asarray(found @ (columns.toarray() if is_dense else columns).T)
-
-
-def _backfit(design: Design, z: FloatArray, *arrays: FloatArray) -> tuple[FloatArray, ...]:
-    return backfit(z, design, *arrays)
-
-
-def _design(terms: Terms, n: int, pace: Pace, season: int) -> Design:
-    past = terms.matrix[:n]
-    past.sort_indices()
-    traits = [
-        (g.is_slow, g.is_yearly, g.doubt, g.is_late, g.fewest, g.largest, g.is_unanimous)
-        for g in terms.groups
-    ]
-    return Design(
-        past.indptr.astype(np.int64),
-        past.indices.astype(np.int64),
-        past.data,
-        terms.edges,
-        np.array(traits, dtype=np.float64),
-        0.5 ** (np.arange(n)[::-1] / pace.half_life),
-        float(pace.year),
-        float(pace.local),
-        1 if pace.is_fine else season,
+def read_effects(raw: Raw, usable: FloatArray, regressors: Regressors, workers: Workers) -> Effects:
+    """`usable` is the leaves, with NaN where a period has been set aside."""
+    hierarchy, n = raw.hierarchy, raw.periods
+    rows, values = np.arange(hierarchy.size)[hierarchy.leaves], _with_sums(raw, usable)
+    scale = log_scale(values, raw.signed)
+    z, calendar = np.log(values + scale.offset[:, None]), Calendar.of(raw, scale, workers)
+    priors, z, x = calendar.leaf_priors(hierarchy, z), z[rows], regressors.values[:, 0, :, :n]
+    fitted = calendar.fit(rows, z, priors, x, regressors.unfitted)
+    if x.size and len(rows) > 2:
+        fitted = calendar.fit(rows, z, priors, x, pooled(fitted.slopes, hierarchy.leaf_parents))
+    steps = _refit_with_steps(raw, calendar, z, priors, x, fitted)
+    slopes, components = fitted.slopes.value, calendar.by_component(rows, fitted.terms, n)
+    for r, name in enumerate(regressors.components):
+        own = slopes[:, r, None] * regressors.values[:, 0, r, n:]
+        components[name] = components.get(name, 0) + own
+    offset, level = scale.offset[rows, None], fitted.level + steps[:, :n]
+    by_date = calendar.effects(rows, fitted.terms)
+    driven = np.einsum("lr,lprt->lpt", slopes, regressors.values)
+    known = by_date[:, :n] + driven[:, 0, :n]
+    return Effects(
+        offset=offset,
+        observed=np.log(np.maximum(raw.leaves + offset, _LEAST_LOGGED * offset)) - known,
+        level=level,
+        errors=z - known - level,
+        noise=fitted.noise,
+        calendar=by_date,
+        season=calendar.effects(rows, fitted.terms, seasonal=True),
+        driven=driven,
+        steps=steps - steps[:, -1:],
+        components=components,
+        slopes=regressors.reported(fitted.slopes),
     )
 
 
-def leaf_priors(
-    calendar: Calendar, hierarchy: Hierarchy, z: FloatArray, reach: FloatArray, workers: Workers
-) -> FloatArray:
-    """Fit the aggregates of (series, time) values from the top down, and return the leaves' priors.
+def _with_sums(raw: Raw, usable: FloatArray) -> FloatArray:
+    """Every series, with each leaf's usual value where one was set aside."""
+    hierarchy, y = raw.hierarchy, raw.leaves
+    usual, aside = np.nan_to_num(known_mean(usable))[:, None], np.isnan(usable) & ~np.isnan(y)
+    sums, lost = (hierarchy.sum_up(np.where(aside, usual, rest)) for rest in (np.nan_to_num(y), 0))
+    sums[(np.abs(lost) > _MUCH * np.abs(sums)) | ~hierarchy.any_leaf(~np.isnan(y))] = np.nan
+    sums[hierarchy.leaves] = usable
+    return sums
 
-    `reach` is how much of a relative change in each series shows in its `z`.
-    """
-    found, priors = np.zeros((2, hierarchy.size, calendar.width))
-    is_leaf, terms = np.arange(hierarchy.size) >= hierarchy.leaves.start, calendar.terms[0]
-    # Single dates stand in for holidays, so like them they pass only within one set of countries.
-    is_local = np.arange(calendar.width) >= terms.shared
-    for group, start, stop in zip(terms.groups, terms.edges, terms.edges[1:], strict=False):
-        is_local[start:stop] |= group.is_late
-    for level in hierarchy.structure.levels:
-        rows = np.flatnonzero(hierarchy.levels == level)
-        parents = [above[rows] for above in hierarchy.parents_by_level(level).values()]
-        alike: list[BoolArray] = [calendar.place_of[p] == calendar.place_of[rows] for p in parents]
-        for above, same in zip(parents, alike, strict=True):
-            share = (same / np.maximum(np.sum(alike, axis=0), 1))[:, None]
-            priors[rows] += found[above] * np.where(is_local, share, 1 / len(parents))
-        priors[rows] *= reach[rows, None]
-        if len(rows := rows[~is_leaf[rows]]):
-            found[rows] = (
-                calendar.fit(rows, z[rows], priors[rows], workers).terms / reach[rows, None]
-            )
-    return np.asarray(priors[hierarchy.leaves])
+
+def _refit_with_steps(
+    raw: Raw, calendar: Calendar, z: FloatArray, priors: FloatArray, x: FloatArray, fitted: Fitted
+) -> FloatArray:
+    """Renew `fitted` for the leaves that have steps, and return their (leaves, time + steps) sums."""
+    pace, n, time = raw.pace, raw.periods, np.arange(raw.periods + raw.steps)
+    steps, own = np.zeros((len(z), len(time))), np.arange(len(z) if raw.clean and pace.step else 0)
+    earlier = np.full((len(own), 1), -1)
+    for sure in _STEP_SEARCHES:
+        rows = own + raw.hierarchy.leaves.start
+        rest = z[own] - calendar.effects(rows, fitted.terms[own])[:, :n]
+        rest -= np.einsum("lr,lrt->lt", fitted.slopes.value[own], x[own])
+        starts, sizes = find_steps(
+            rest, fitted.noise[own], pace.step, pace.settled, pace.cycle, sure
+        )
+        moved = (starts != earlier).any(axis=1)
+        own, rows, earlier = own[moved], rows[moved], starts[moved]
+        dummies = (time >= earlier[..., None]) & (earlier[..., None] >= 0)
+        # From the steps' plain sizes, or the level and the season would take them first.
+        free = unfitted(np.full(earlier.shape, _ANY_SIZE))._replace(value=sizes[moved])
+        both = Estimates(
+            *(np.hstack([a[own], b]) for a, b in zip(fitted.slopes, free, strict=True))
+        )
+        again = calendar.fit(rows, z[own], priors[own], np.hstack([x[own], dummies[..., :n]]), both)
+        steps[own] = np.einsum("ls,lst->lt", again.slopes.value[:, x.shape[1] :], dummies)
+        put_fitted(fitted, own, again)
+    return steps

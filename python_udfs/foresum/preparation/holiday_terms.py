@@ -25,7 +25,7 @@ def holiday_groups(
     if not pace.is_fine:
         every = [holiday for own in by_place for holiday in own]
         return list(_moving_feasts(every, edges)) if pace.year > 1 else [], ()
-    make = _by_day if pace.year > 100 else _by_week
+    make = _by_day if pace.is_daily else _by_week
     groups = [group for own in by_place for group in make(own, edges)]
     named = [h for own in by_place for h in own if h.kind != "school"]
     if not named:

@@ -1,4 +1,4 @@
-"""The lengths of time that preparation reasons in, as numbers of a job's periods."""
+"""The lengths of time that preparation and `auto` reason in, as numbers of a job's periods."""
 
 from dataclasses import dataclass
 
@@ -22,15 +22,24 @@ class Pace:
         """Whether the year is too long for a forecaster to fit as a season."""
         return self.block > 1
 
+    @property
+    def is_daily(self) -> bool:
+        return self.cycle == 364 and self.is_fine
+
+
+_FINE = {
+    "day": Pace(365.25, 364, 28, local=10, step=28, settled=10, closed=21, blip=3, half_life=1825),
+    "week": Pace(52.18, 52, 4, local=3, step=8, settled=3, closed=6, blip=1, half_life=208),
+    "fortnight": Pace(26.09, 26, 2, local=2, step=6, settled=3, closed=4, blip=1, half_life=104),
+}
+# With no season, a period is most likely a year: too long to be a fault or to show a step.
+_YEARLY = Pace(1, 1, 1, local=2, step=0, settled=3, closed=3, blip=0, half_life=30)
+
 
 def pace_of(grain: Grain | None, season_length: int) -> Pace:
     """With no grain, as for a bare list of numbers, the season stands for the year."""
-    if grain == "day":
-        return Pace(365.25, 364, 28, 10, 28, 10, 21, 3, 5 * 365)
-    if grain == "week":
-        return Pace(52.18, 52, 4, 3, 8, 3, 6, 1, 4 * 52)
-    if grain == "fortnight":
-        return Pace(26.09, 26, 2, 2, 6, 3, 4, 1, 4 * 26)
     m = season_length
-    step = min(max(m // 2, 4), 12) if m > 1 else 0
-    return Pace(m, m, 1, 2, step, 3, max(3, m // 4), int(m > 1), 8 * m if m > 1 else 30)
+    if grain in _FINE or m == 1:
+        return _FINE.get(str(grain), _YEARLY)
+    step, closed = min(max(m // 2, 4), 12), max(3, m // 4)
+    return Pace(m, m, 1, local=2, step=step, settled=3, closed=closed, blip=1, half_life=8 * m)

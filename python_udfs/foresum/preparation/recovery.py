@@ -1,50 +1,113 @@
 """The way back from a recent shock: each leaf's level now, and a damped path on from it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
+from foresum.arrays import BoolArray, FloatArray, IntArray, known_median, ratio
+from foresum.hierarchy.temporal import past_blocks
+from foresum.preparation.effects import Effects
+from foresum.preparation.faults import Faults
 from foresum.preparation.pace import Pace
+from foresum.preparation.prepared import Change
+from foresum.preparation.raw import Raw
 
-RECENT = 1.5  # years after a shock in which its wake, not the long run, decides the level
+_WAKE_YEARS = 1.5  # after a shock, in which its wake and not the long run decides the level
+_LINE_MONTHS, _HALF_LIFE_MONTHS = (5, 9), 3  # the latest, that a line is fitted to
 _DAMPING = 0.85  # of the slope, a month
+# One jump is no slope. The way back has ended where the median monthly rise is under the first of
+# these shares of the line's, and goes on where it is over the second.
+_ENDED, _GOES_ON = 0.2, 0.5
+_FASTEST = 0.2  # of the gap to the old level is closed in a month
+_SHUT, _NEW = 0.02, 0.2  # a leaf is still shut below this of its old level, and new above 1 / that
+# The path stays under the old level or today's, each with some room, and over a share of today's.
+_OVER_OLD, _OVER_NOW, _LOWEST = 1.05, 1.25, 0.7
 
 
-def recovery_paths(
-    levels: FloatArray,
-    before: FloatArray,
-    ends: IntArray,
-    shared: BoolArray,
-    pace: Pace,
-    steps: int,
-) -> tuple[FloatArray, BoolArray]:
-    """(leaves, time + steps) levels, and the periods of history that the line was fitted to.
+class Recovery(NamedTuple):
+    trend: FloatArray  # (leaves, time + steps) logs to take out: steps, and the way back
+    bridge: FloatArray  # (leaves, time) the level that stands in for a recent shock; else NaN
+    cut: BoolArray  # (leaves, time) of leaves that were next to nothing before it
 
-    `levels` are (leaves, time) values less the calendar's effects, and `before` what they were when
-    the shock came. Leaves whose shock is `shared` also share in closing the total's gap.
-    """
-    n, month = levels.shape[1], pace.year / 12
-    time = np.arange(n + steps) - (n - 1.0)
-    lengths = np.clip(n - ends, max(5 * month, 2), max(9 * month, 2))
-    used = (-time[:n] < lengths[:, None]) & ~np.isnan(levels)
-    weights = used * 0.5 ** (-time[:n] / max(3 * month, 1))
-    weights = ratio(weights, weights.sum(axis=1, keepdims=True))
-    values, middle = np.nan_to_num(levels), weights @ time[:n]
-    offsets, mean = time[:n] - middle[:, None], (weights * values).sum(axis=1)
-    spread = (weights * offsets**2).sum(axis=1)
-    slope = ratio((weights * offsets * values).sum(axis=1), spread)
-    misses = (weights * (values - mean[:, None] - slope[:, None] * offsets) ** 2).sum(axis=1)
-    doubt = ratio(misses, spread * np.maximum(used.sum(axis=1) / max(month, 1) - 2, 1))
-    slope *= ratio(slope**2, slope**2 + doubt) * np.where(slope < 0, 0.5, 1.0)
-    now = np.maximum(mean - slope * middle, 0.5 * mean)
 
-    ahead, damping = time[n:], _DAMPING ** (1 / month)
-    own = slope[:, None] * np.cumsum(damping**ahead)
-    gaps = np.where(shared & (now > 0.02 * before), np.maximum(before - now, 0), 0)
+def read_recovery(raw: Raw, faults: Faults, effects: Effects, cleaned: FloatArray) -> Recovery:
+    """`cleaned` is the leaves' logs less their effects, with every fault filled in."""
+    n, time, shock = raw.periods, np.arange(raw.periods), faults.changes == Change.SHOCK
+    found = Recovery(effects.steps.copy(), np.full(shock.shape, np.nan), np.zeros_like(shock))
+    ends = np.where(shock, time + 1, 0).max(axis=1)
+    # After a brief shock that is well over, the series' own past is the better guide.
+    wake = np.minimum(2 * shock[:, -3 * raw.pace.cycle :].sum(axis=1), _WAKE_YEARS * raw.pace.year)
+    own = np.flatnonzero((n - ends < wake) & ~faults.idle[:, n - 1 :].all(axis=1))
+    if not len(own):
+        return found
+    ends, level, trend = ends[own], np.exp(effects.level[own]), found.trend[own]
+    starts = np.where(~shock[own] & (time < ends[:, None]), time + 1, 0).max(axis=1)
+    existed = (starts > 0) & ~np.isnan(raw.leaves[own, starts - 1])
+    before = np.where(existed, np.exp(effects.level[own, starts - 1]), 0.0)
+    levels = np.where(shock[own] & ~faults.idle[own, :n], effects.observed[own], cleaned[own])
+    levels = np.where(np.isnan(raw.leaves[own]), np.nan, np.exp(levels))
+    shared = faults.shared_shock[ends - 1, None]
+    now, slope, on_line = _lines(levels, n - ends, raw.pace)
+    months = past_blocks(np.nan_to_num(levels), raw.pace.block) / raw.pace.block
+    goes_on = _goes_on(months, slope * raw.pace.block, shared, raw.pace)
+    settled = known_median(np.where(on_line & (time >= ends[:, None]), levels, np.nan))[:, None]
+    now, slope = now + (1 - goes_on) * np.nan_to_num(settled - now), goes_on * slope
+    past = np.maximum(now + slope * (time - n + 1), _NEW * now)
+    future = _ahead(now, slope, before[:, None], shared, raw)
+    path = np.log(np.hstack([np.where(on_line, past, level), future]))
+    is_new = before[:, None] < _NEW * now
+    anchor = np.log(np.where(is_new, now, before[:, None]))
+    is_before, is_after = (np.arange(n + raw.steps) < starts[:, None]), time >= ends[:, None]
+    earlier = (trend - trend[np.arange(len(own)), starts - 1, None]) * is_before
+    found.trend[own] = np.where(np.arange(n + raw.steps) >= ends[:, None], path - anchor, earlier)
+    found.bridge[own] = np.where(is_before[:, :n] | is_after, np.nan, anchor)
+    found.cut[own] = is_new & ~is_after
+    return found
+
+
+def _lines(
+    levels: FloatArray, since: IntArray, pace: Pace
+) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """The (leaves, 1) level now and its slope, and the periods that they were fitted to."""
+    month, time = pace.year / 12, np.arange(1.0 - levels.shape[1], 1)
+    shortest, longest = (max(months * month, 2) for months in _LINE_MONTHS)
+    used = (-time < since.clip(shortest, longest)[:, None]) & ~np.isnan(levels)
+    weights = used * 0.5 ** (-time / max(_HALF_LIFE_MONTHS * month, 1))
+    weights, values = ratio(weights, weights.sum(axis=1, keepdims=True)), np.nan_to_num(levels)
+
+    def mean(of: FloatArray) -> FloatArray:
+        return np.asarray((weights * of).sum(axis=1, keepdims=True))
+
+    offsets = time - mean(time)
+    slope = ratio(mean(offsets * values), mean(offsets**2))
+    misses = mean((values - mean(values) - slope * offsets) ** 2)
+    spare = np.maximum(used.sum(axis=1, keepdims=True) / max(month, 1) - 2, 1)
+    slope *= ratio(slope**2, slope**2 + ratio(misses, mean(offsets**2) * spare))
+    slope[slope < 0] /= 2
+    now = np.maximum(mean(values) - slope * mean(time), mean(values) / 2)
+    return now, slope, used
+
+
+def _goes_on(blocks: FloatArray, slope: FloatArray, shared: BoolArray, pace: Pace) -> FloatArray:
+    """(leaves, 1): how far the latest blocks bear out a rise. A shared shock is judged as one."""
+    count = max(round(_LINE_MONTHS[0] * pace.cycle / pace.block / 12), 4)
+    blocks, slope = (
+        np.where(shared, own[shared[:, 0]].sum(axis=0), own) for own in (blocks[:, -count:], slope)
+    )
+    typical = ratio(np.median(np.diff(blocks), axis=1, keepdims=True), slope.clip(0), _GOES_ON)
+    return np.asarray(np.interp(typical, (_ENDED, _GOES_ON), (0, 1)))
+
+
+def _ahead(
+    now: FloatArray, slope: FloatArray, before: FloatArray, shared: BoolArray, raw: Raw
+) -> FloatArray:
+    """(leaves, steps) levels. Leaves whose shock is `shared` also share in closing its gap."""
+    month, ahead = raw.pace.year / 12, np.arange(1, raw.steps + 1)
+    rise = slope * np.cumsum(_DAMPING ** (ahead / month))
+    gaps = np.where(shared & (now > _SHUT * before), np.maximum(before - now, 0), 0)
     gap, rate = (before - now)[shared].sum(), slope[shared].sum()
     if gap > 0 and rate > 0 and gaps.any():
-        closing = gap * (1 - np.exp(-min(rate / gap, 0.2 / month) * ahead))
-        own = np.where(shared[:, None], (own + np.outer(gaps / gaps.sum(), closing)) / 2, own)
-    ceiling = np.maximum(1.05 * before, 1.25 * now)
-    future = np.clip(now[:, None] + own, 0.7 * now[:, None], ceiling[:, None])
-    past = np.maximum(now[:, None] + slope[:, None] * time[:n], 0.2 * now[:, None])
-    return np.hstack([past, future]), used
+        closing = gap * -np.expm1(-min(rate / gap, _FASTEST / month) * ahead)
+        rise = np.where(shared, (rise + gaps / gaps.sum() * closing) / 2, rise)
+    ceiling = np.maximum(_OVER_OLD * before, _OVER_NOW * now)
+    return np.asarray(np.clip(now + rise, _LOWEST * now, ceiling))

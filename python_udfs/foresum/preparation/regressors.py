@@ -1,89 +1,113 @@
 """Drivers and events as each leaf's own regressors, and what leaves learn from each other."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, ratio
-from foresum.hierarchy.panel import PanelDrivers
-from foresum.hierarchy.series import Hierarchy
+from foresum.preparation.backfit import Estimates
+from foresum.preparation.prepared import Slopes
+from foresum.preparation.raw import Raw
 
 _WIDE, _NARROW = 1.0, 0.01  # prior variances of a main effect, and of one derived from it
+_ALIKE = 0.8  # of a driver's variation shared by a leaf's rivals, past which theirs adds nothing
+
+
+class _Regressor(NamedTuple):
+    name: str
+    component: str
+    values: FloatArray  # (leaves, paths, time + horizon)
+    unit: FloatArray  # (leaves,) of the driver, or its logarithm, in one of `values`
+    variance: float  # of its slope, before anything is seen
 
 
 @dataclass(frozen=True)
 class Regressors:
-    names: tuple[str, ...]
-    components: tuple[str, ...]
+    each: list[_Regressor]
     values: FloatArray  # (leaves, paths, regressors, time + horizon); zero where there is none
-    units: FloatArray  # (leaves, regressors) of the driver, or its logarithm, in one of `values`
-    variances: FloatArray  # (regressors,) of the slopes, before anything is seen
+
+    @property
+    def components(self) -> list[str]:
+        return [own.component for own in self.each]
+
+    @property
+    def unfitted(self) -> Estimates:
+        return unfitted(np.tile([own.variance for own in self.each], (len(self.values), 1)))
+
+    def in_event(self, n: int) -> BoolArray:
+        """(leaves, time): the periods of history that the job's events account for."""
+        is_event = [name.startswith("event") for name in self.components]
+        return np.asarray(self.values[:, 0, is_event, :n].any(axis=1))
+
+    def reported(self, slopes: Estimates) -> Slopes:
+        """In the drivers' own units."""
+        units = np.array([own.unit for own in self.each]).T.reshape(slopes.value.shape)
+        units = np.where(np.isfinite(slopes.variance), units, 0.0)
+        errors = np.sqrt(1 / (1 / slopes.variance + 1 / slopes.prior_variance))
+        names = tuple(own.name for own in self.each)
+        return Slopes(names, ratio(slopes.value, units, np.nan), ratio(errors, units, np.nan))
 
 
-def regressors_of(
-    hierarchy: Hierarchy,
-    shape: tuple[int, int],
-    drivers: PanelDrivers | None,
-    event_names: tuple[str, ...],
-    events: BoolArray | None,
-) -> Regressors:
-    """`shape` is the periods of history and of horizon. `drivers` are every series'."""
-    (n, steps), count = shape, hierarchy.aggregation.shape[1]
-    paths = drivers.values.shape[1] if drivers else 1
-    found: list[tuple[str, str, FloatArray, FloatArray, float]] = []
+def unfitted(prior_variance: FloatArray) -> Estimates:
+    prior, value, unshrunk = np.zeros((3, *prior_variance.shape))
+    return Estimates(prior, prior_variance, value, unshrunk, np.full(value.shape, np.inf))
+
+
+def regressors_of(raw: Raw) -> Regressors:
+    drivers, events, each = raw.drivers, raw.known.events, list[_Regressor]()
+    paths, ones = drivers.values.shape[1] if drivers else 1, np.ones(len(raw.leaves))
     for d, name in enumerate(drivers.names if drivers else ()):
         assert drivers
-        x = drivers.values[hierarchy.leaves, :, d]
+        x = drivers.values[raw.hierarchy.leaves, :, d]
         if name in drivers.events:
-            found.append((name, f"event: {name}", np.nan_to_num(x), np.ones(count), _WIDE))
-            continue
-        logged = name not in drivers.unlogged and not (x <= 0).any()
-        x = np.log(x) if logged else x
-        x = np.nan_to_num(x - known_mean(x[:, :1, :n])[..., None])
-        # Logs are comparable between leaves as they are; an amount only beside its own spread.
-        size = np.sqrt(np.mean(x[:, 0, :n] ** 2, axis=1))
-        is_share = np.ptp(x[:, 0, :n], axis=1).max() <= 1
-        size = np.full(count, np.sqrt(np.mean(size**2))) if logged or is_share else size
-        x = ratio(x, size[:, None, None])
-        derived = {f"{name} lag 1": np.concatenate([x[..., :1], x[..., :-1]], axis=2)}
-        if len(np.unique(x[:, 0, :n].max(axis=0))) > 2 and len(np.unique(x[0, 0, :n])) != 2:
-            # Held at the edge of what was seen, since a square soon runs away.
-            low, high = (edge(x[:, :1, :n], axis=2, keepdims=True) for edge in (np.min, np.max))
-            square = np.clip(x, low, high) ** 2
-            derived[f"{name} squared"] = (square - square[:, :1, :n].mean(axis=2)[..., None]) / 2
-        for level, parents in hierarchy.parents_by_level(hierarchy.levels[-1]).items():
-            members = sparse.csr_array(
-                (np.ones(count), (parents[hierarchy.leaves], np.arange(count)))
-            )
-            sums = (members @ x.reshape(count, -1))[parents[hierarchy.leaves]].reshape(x.shape)
-            others = ratio(sums - x, members.sum(axis=1)[parents[hierarchy.leaves], None, None] - 1)
-            # Rivals' prices and offers draw trade away. Where all move alike they add nothing.
-            if np.mean(others * x) < 0.8 * np.mean(x**2) and others.any():
-                derived[f"{name} of the rest of {level}"] = others
-        found.append((name, f"driver: {name}", x, size, _WIDE))
-        found += [(term, f"driver: {name}", own, size, _NARROW) for term, own in derived.items()]
-    for e, name in enumerate(event_names if events is not None else ()):
+            each.append(_Regressor(name, f"event: {name}", np.nan_to_num(x), ones, _WIDE))
+        else:
+            each += _of_driver(raw, name, x, name not in drivers.unlogged and not (x <= 0).any())
+    for e, name in enumerate(raw.known.event_names if events is not None else ()):
         assert events is not None
         dummy = np.repeat(events[:, None, e].astype(np.float64), paths, axis=1)
-        found.append((name, f"event: {name}", dummy, np.ones(count), _WIDE))
-    if not found:
-        return Regressors(
-            (), (), np.zeros((count, paths, 0, n + steps)), np.zeros((count, 0)), np.zeros(0)
-        )
-    names, components, values, units, variances = zip(*found, strict=True)
-    return Regressors(
-        names, components, np.stack(values, 2), np.stack(units, 1), np.array(variances)
-    )
+        each.append(_Regressor(name, f"event: {name}", dummy, ones, _WIDE))
+    none = np.zeros((len(ones), paths, 0, raw.periods + raw.steps))
+    return Regressors(each, np.stack([own.values for own in each], axis=2) if each else none)
 
 
-def pooled(raw: FloatArray, variance: FloatArray, families: list[IntArray]) -> FloatArray:
-    """(leaves, 2, regressors): the mean and variance of a slope, given the other leaves' estimates.
+def _of_driver(raw: Raw, name: str, x: FloatArray, logged: bool) -> Iterator[_Regressor]:
+    """The driver, its last value, its square, and its mean among the leaf's rivals."""
+    hierarchy, n, count = raw.hierarchy, raw.periods, len(x)
+    x = np.log(x) if logged else x
+    x = np.nan_to_num(x - known_mean(x[:, :1, :n])[..., None])
+    # Logs are comparable between leaves as they are; an amount only beside its own spread.
+    size = np.sqrt(np.mean(x[:, 0, :n] ** 2, axis=1))
+    is_share = np.ptp(x[:, 0, :n], axis=1).max() <= 1
+    size = np.full(count, np.sqrt(np.mean(size**2))) if logged or is_share else size
+    x = ratio(x, size[:, None, None])
+    derived = {f"{name} lag 1": np.concatenate([x[..., :1], x[..., :-1]], axis=2)}
+    if len(np.unique(x[:, 0, :n].max(axis=0))) > 2 and len(np.unique(x[0, 0, :n])) != 2:
+        # Held at the edge of what was seen, since a square soon runs away.
+        low, high = (edge(x[:, :1, :n], axis=2, keepdims=True) for edge in (np.min, np.max))
+        square = np.clip(x, low, high) ** 2
+        derived[f"{name} squared"] = (square - square[:, :1, :n].mean(axis=2)[..., None]) / 2
+    for level, above in hierarchy.parents_by_level(hierarchy.levels[-1]).items():
+        parents = above[hierarchy.leaves]
+        rivals = hierarchy.leaf_counts[parents, None, None] - 1
+        others = ratio(hierarchy.sum_up(x)[parents] - x, rivals)
+        if np.mean(others * x) < _ALIKE * np.mean(x**2) and others.any():
+            derived[f"{name} of the rest of {level}"] = others
+    yield _Regressor(name, f"driver: {name}", x, size, _WIDE)
+    for term, values in derived.items():
+        yield _Regressor(term, f"driver: {name}", values, size, _NARROW)
+
+
+def pooled(slopes: Estimates, families: list[IntArray]) -> Estimates:
+    """Slopes to fit again, whose priors are what all the leaves' estimates say.
 
     Each family of leaves under one parent may differ from the rest by as much as families do.
     """
-    known = np.isfinite(variance)
-    raw, noise = np.where(known, raw, 0.0), np.where(known, variance, np.inf)
+    known, noise = np.isfinite(slopes.variance), slopes.variance
+    raw = np.where(known, slopes.unshrunk, 0.0)
     between = np.nan_to_num(known_mean(np.where(known, raw, np.nan) ** 2, axis=0))
     for _ in range(3):
         weights = 1 / (noise + between + 1e-12)
@@ -99,4 +123,5 @@ def pooled(raw: FloatArray, variance: FloatArray, families: list[IntArray]) -> F
             mean = mean + (away * ratio(spread * weight, spread * weight + 1))[family]
         excess = np.where(known, weights**2 * ((raw - mean) ** 2 - np.where(known, noise, 0)), 0)
         between = np.maximum(ratio(excess.sum(axis=0), (weights**2).sum(axis=0)), 0)
-    return np.stack([mean, np.broadcast_to(between + doubt, mean.shape)], axis=1)
+    start = unfitted(np.tile(between + doubt, (len(raw), 1)))
+    return start._replace(prior=mean, value=mean.copy())

@@ -1,4 +1,6 @@
-"""Shocks: sudden deep falls that are at least partly made good, found from the data alone."""
+"""Shocks: sudden deep falls that are at least partly made good. All sizes are in logs."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,69 +10,73 @@ from foresum.preparation.pace import Pace
 from foresum.preparation.smoothing import median, spread
 from foresum.runtime.compiled import kernel
 
-# In logs, on a year before: for the total of several leaves, and for one on its own.
+# On a year before: for the total of several leaves, and for one on its own.
 _LEAST_FALL, _LEAST_OWN_FALL = 0.3, 0.6
+_SURE = 5.0  # standard deviations of the year-on-year change
+_OFFSET = 0.02  # of a series' size, so that a full stop has a logarithm
+_GROWTH = (-0.3, 0.1)  # a year, that is expected to go on; a boom that ends is no fall
+_FIRST_SIGN, _CALM = 0.08, 0.12  # the least fall that is part of a shock, at its start and end
 _LONGEST = 4  # years
-_MADE_GOOD = 0.4  # of the fall, in logs, before it counts as a recovery
+_MADE_GOOD, _LEAST_RISE = 0.4, 0.8  # of its depth, and of the least fall, to count as a recovery
 
 
-def find_shocks(leaves: FloatArray, pace: Pace, related: bool) -> tuple[BoolArray, BoolArray]:
-    """The (leaves, time) periods in a shock, and the periods of those that most leaves share."""
+class Shocks(NamedTuple):
+    own: BoolArray  # (leaves, time) of one leaf alone
+    shared: BoolArray  # (time,) of the total, and most leaves with it
+
+
+def read_shocks(leaves: FloatArray, pace: Pace, related: bool) -> Shocks:
     n, m = leaves.shape[1], pace.cycle // pace.block
     total = np.where(np.isnan(leaves).all(axis=0), np.nan, np.nansum(leaves, axis=0))
     blocks = past_blocks(np.vstack([total, leaves]), pace.block)
-    with np.errstate(all="ignore"):
-        size = np.nansum(np.abs(blocks), axis=1, keepdims=True) / max(blocks.shape[1], 1)
-        z = np.log(blocks + 0.02 * size)
-    z[(blocks < 0).any(axis=1) | (size[:, 0] == 0)] = np.nan
-    falls = np.full(len(z), _LEAST_OWN_FALL)
-    falls[0] = _LEAST_FALL if len(leaves) > 2 else _LEAST_OWN_FALL
-    found = _windows(z, m, falls)
+    size = np.nansum(np.abs(blocks), axis=1, keepdims=True) / max(blocks.shape[1], 1)
+    can_fall = ~(blocks < 0).any(axis=1, keepdims=True) & (size > 0)
+    z = np.log(np.where(can_fall, blocks + _OFFSET * size, np.nan))
+    least = np.full(len(z), _LEAST_OWN_FALL)
+    least[0] = _LEAST_FALL if len(leaves) > 2 else _LEAST_OWN_FALL
+    found = _windows(z, m, least)
     shared = found[0] & related
     for start, stop in np.flatnonzero(np.diff(shared, prepend=False, append=False)).reshape(-1, 2):
         early = np.arange(start, min(stop, start + m))
-        falls = np.nan_to_num((z[1:, early] - z[1:, early - m]).min(axis=1), nan=np.inf)
-        sizable = np.isfinite(falls) & (blocks[1:, early - m].sum(axis=1) > 0)
-        shared[start:stop] = (
-            np.mean(falls[sizable] < -_LEAST_FALL / 2) > 0.5 if sizable.any() else 0
-        )
+        falls = (z[1:, early] - z[1:, early - m]).min(axis=1)
+        falls = falls[~np.isnan(falls) & (blocks[1:, early - m].sum(axis=1) > 0)]
+        shared[start:stop] = 2 * np.count_nonzero(falls < -_LEAST_FALL / 2) > len(falls)
     # Within a shared shock and its wake, a leaf has no year of its own to be compared with.
     wake = np.convolve(shared, np.ones(m + 1))[: len(shared)] > 0 if len(shared) else shared
     own = found[1:] & ~(found[1:] & wake).any(axis=1, keepdims=True)
-    flags = np.repeat(np.vstack([shared, own | shared]), pace.block, axis=1)
+    flags = np.repeat(np.vstack([shared, own]), pace.block, axis=1)
     flags = np.pad(flags, [(0, 0), (n % pace.block, 0)])
-    return flags[1:], flags[0]
+    return Shocks(own=flags[1:], shared=flags[0])
 
 
 @kernel
-def _windows(z: FloatArray, m: int, falls: FloatArray) -> BoolArray:
+def _windows(z: FloatArray, m: int, least_falls: FloatArray) -> BoolArray:
+    """In (series, blocks) logs with `m` blocks a year."""
     out = np.zeros(z.shape, np.bool_)
-    n, least = z.shape[1], 2 if m >= 12 else 1
+    n, lasts, quarter = z.shape[1], 2 if m >= 12 else 1, max(m // 4, 1)
     for i in range(len(z)):
         yearly, changes = np.full(n, np.nan), np.full(n, np.nan)
         for t in range(m, n):
             yearly[t] = z[i, t] - z[i, t - m]
             changes[t] = (yearly[t] - yearly[t - 1]) / np.sqrt(2)
         noise = spread(changes, 0.0)
-        fall, t = max(falls[i], 5 * noise), m + (m == 1)
-        while t < n - least:
+        fall, t = max(least_falls[i], _SURE * noise), m + (m == 1)
+        while t < n - lasts:
             if not yearly[t] < -fall / 2:
                 t += 1
                 continue
             growth = median(yearly[max(t - 2 - max(m, 3), 0) : max(t - 2, 0)])
-            growth = 0.0 if np.isnan(growth) else min(max(growth, -0.3), 0.1)
-            sudden = not yearly[max(t - max(m // 4, 1), 0)] - growth < -fall / 2
-            for s in range(t, t + least):
+            growth = 0.0 if np.isnan(growth) else min(max(growth, _GROWTH[0]), _GROWTH[1])
+            sudden = not yearly[max(t - quarter, 0)] - growth < -fall / 2
+            for s in range(t, t + lasts):
                 # Against two years before too, in case it was last year that was odd.
                 odd = s >= 2 * m and z[i, s] - z[i, s - 2 * m] - 2 * growth > -fall / 2
                 sudden &= yearly[s] - growth < -fall and not odd
             if sudden:
-                start = t
-                while start > max(t - m // 6, m) and yearly[start - 1] - growth < -max(
-                    0.08, 2 * noise
-                ):
+                start, sign = t, max(_FIRST_SIGN, 2 * noise)
+                while start > max(t - m // 6, m) and yearly[start - 1] - growth < -sign:
                     start -= 1
-                stop = _end(z[i], m, start, max(0.12, 2 * noise), fall)
+                stop = _end(z[i], m, start, max(_CALM, 2 * noise), fall)
                 for s in range(start, stop):
                     out[i, s] = True
                 t = max(t, stop + m - 1) if stop > start else t + m
@@ -81,16 +87,15 @@ def _windows(z: FloatArray, m: int, falls: FloatArray) -> BoolArray:
 @kernel
 def _end(z: FloatArray, m: int, start: int, tolerance: float, fall: float) -> int:
     """The first period of the calm after a shock; `start` if the fall has lasted."""
-    n = len(z)
-    gap = np.zeros(n)
+    n, trough = len(z), 0.0
+    gap = np.zeros(n)  # to the same period of the last whole year before it
     for t in range(start, n):
         gap[t] = z[t] - z[start - m + (t - start) % m]
-    trough = 0.0
     for stop in range(start + 1, min(n, start + _LONGEST * m + 1)):
         trough = min(trough, gap[stop - 1])
         last = min(stop + m + m // 2, n)
         later = min(median(gap[max(min(stop + m // 2, last - max(m // 4, 1)), stop) : last]), 0.0)
-        calm = later - trough > max(-_MADE_GOOD * trough, 0.8 * fall)
+        calm = later - trough > max(-_MADE_GOOD * trough, _LEAST_RISE * fall)
         for t in range(stop, min(stop + m, n)):
             # One bad period later on is noise; at the start it is still the shock.
             calm &= (gap[t] if t == stop else max(gap[t], gap[t - 1])) > later - tolerance

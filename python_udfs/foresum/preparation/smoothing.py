@@ -5,6 +5,8 @@ import numpy as np
 from foresum.arrays import FloatArray
 from foresum.runtime.compiled import kernel
 
+_SPREAD_PER_MEDIAN = 1.4826  # of normal deviations
+
 
 @kernel
 def quantile(values: FloatArray, share: float) -> float:
@@ -48,14 +50,32 @@ def spread(values: FloatArray, centre: float) -> float:
     deviations = np.empty(len(values))
     for t in range(len(values)):
         deviations[t] = abs(values[t] - centre)
-    return 1.4826 * median(deviations)
+    return _SPREAD_PER_MEDIAN * median(deviations)
 
 
 @kernel
 def smooth(
     values: FloatArray, weights: FloatArray, level: float, bend: float, out: FloatArray
 ) -> None:
-    """Whittaker's smoother, with penalties on first (`level`) and second (`bend`) differences."""
+    """Whittaker's smoother, with penalties on first (`level`) and second (`bend`) differences.
+
+    It is flat beyond the first and last weighted values. Solving there too would be singular.
+    """
+    start, stop = 0, len(values)
+    while start < stop - 1 and not weights[start]:
+        start += 1
+    while stop > start + 1 and not weights[stop - 1]:
+        stop -= 1
+    _solve(values[start:stop], weights[start:stop], level, bend, out[start:stop])
+    for t in range(len(values)):
+        out[t] = out[min(max(t, start), stop - 1)]
+
+
+@kernel
+def _solve(
+    values: FloatArray, weights: FloatArray, level: float, bend: float, out: FloatArray
+) -> None:
+    """By the Cholesky factor of the banded system."""
     n = len(values)
     main, first, second = np.empty(n + 2), np.zeros(n + 2), np.zeros(n + 2)
     for t in range(n):

@@ -10,8 +10,8 @@ from scipy import sparse
 from foresum.arrays import BoolArray, DateArray, FloatArray, IntArray
 from foresum.calendars.periods import days_since, months_of_year, weekdays
 from foresum.preparation.pace import Pace
+from foresum.preparation.prepared import SEASON
 
-SEASON = "season: year"
 _BANDS = (range(1, 4), range(4, 10), range(10, 19))  # of yearly harmonics
 
 
@@ -26,6 +26,11 @@ class Group(NamedTuple):
     fewest: int = 1  # occurrences
     largest: float = np.inf  # in logs, so that a rare term cannot take a spike for its own
     is_unanimous: bool = False  # a term is only as large as its smallest occurrence
+
+    @property
+    def is_season(self) -> bool:
+        """Whether it is the year's shape. A date that has stood out twice is more like a holiday."""
+        return self.is_yearly and self.fewest == 1
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ def calendar_groups(
     if days is None or not pace.is_fine:
         groups = [Group(dummies(time % season, season), SEASON, is_slow=True, is_yearly=True)]
         return groups + ([] if days is None else list(_trading_days(days)))
-    daily = pace.year > 100
+    daily = pace.is_daily
     groups = list(_by_day(days[:-1]) if daily else _by_week(days[:-1]))
     if daily:  # habits change, so the last year and the last quarter may have a week of their own
         recent = (dummies(weekdays(days[:-1]), 7, time >= n - lately) for lately in (364, 91))

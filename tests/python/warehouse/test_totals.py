@@ -97,3 +97,31 @@ def test_a_name_like_a_total_needs_the_numbers_too():
     assert leaves(staged(sales({"a": A, "b": B, "Total": 1.06 * (A + B)}, 36))) == {"a", "b"}
     lookalike = seasonal(36, 9) * 1.03 * (A + B).sum() / seasonal(36, 9).sum()
     assert len(leaves(staged(sales({"a": A, "b": B, "Total Care": lookalike}, 36)))) == 3
+
+
+@pytest.mark.parametrize("periods", [5, 6, 8, 12])
+@pytest.mark.parametrize("labels", [["a", "b", "c", "d"], ["C1", "C10", "C11", "C2"]], ids=str)
+def test_short_small_counts_lose_no_member(periods, labels):
+    rng = np.random.default_rng(periods)
+    for rates in rng.uniform(0.3, 4, (1500, 4, 1)):
+        values = 1.0 * rng.poisson(rates, (4, periods))
+        assert not any(own.is_sure for own in find_sums(values, labels))
+
+
+@pytest.mark.parametrize(
+    "fee",
+    [np.full(24, 99.0), np.repeat([99.0, 109.5], 12), 3.3 * np.tile([31, 28, 31, 30, 29, 31], 4)],
+    ids=["flat", "raised", "by the day"],
+)
+def test_equal_fees_do_not_make_one_customer_the_total_of_another(fee):
+    values = np.array([fee, fee, fee, 2 * fee, A[:24]])
+
+    found = find_sums(values, ["C1", "C10", "C20", "C2", "C3"])
+
+    assert not any(own.is_sure for own in found)
+
+
+def test_a_code_with_one_code_under_it_is_still_its_total():
+    [found] = find_sums(np.array([A, A, B]), ["DE3", "DE30", "DE40"])
+
+    assert found == (0, [1], True)

@@ -1,27 +1,28 @@
-"""The default: a fixed combination for each kind of series. studies/design_auto.py chose them."""
+"""The default, in which no single reading or model decides. docs/auto.md tells it in words.
 
-from dataclasses import replace
-from functools import cache
+1. Preparation reads each leaf: its faults, its calendar, its steps.
+2. `Auto` fits models to the prepared series, and their effects are put back.
+3. `settle` blends that with plain members, which lean on few of those readings or none, weighs
+   the readings that are still open, and checks the result against the history as it is.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from foresum.arrays import BoolArray, FloatArray, known_mean, ratio
+from foresum.arrays import FloatArray
+from foresum.forecasters.auto.blend import blend
+from foresum.forecasters.auto.check import check
 from foresum.forecasters.auto.level import Level
-from foresum.forecasters.composite.combine import Combine
+from foresum.forecasters.auto.members import plain_members
+from foresum.forecasters.auto.models import by_kind
+from foresum.forecasters.panels import by_group
 from foresum.forecasters.protocol import Forecaster, Forecasts
 from foresum.hierarchy.panel import Panel
+from foresum.preparation.prepared import Note, Prepared
+from foresum.preparation.raw import Raw
 
-_AIRLINE = {"model": "arima", "order": (0, 1, 1), "seasonal_order": (0, 1, 1)}
-_HALF_DRIFT, _DRIFT = ({"model": "seasonal_naive", "drift": share} for share in (0.5, 1))
-_SIMPLE_SEASONAL = Combine(models=("ets", "seasonal_naive"))
-_SHORT = Combine(models=("naive", {"model": "moving_average", "window": 3}))
-_SPARSE = Combine(models=({"model": "croston", "variant": "sba"}, "tsb"))
-
-_SPARSE_INTERVAL = 1.32  # mean periods between demands (Syntetos, Boylan and Croston, 2005)
-_FEWEST_POINTS = 10
-_SEASONAL_ZEROS = 0.5
-_SEASONS_REMEMBERED = 4.0  # the half-life of a past error
-_OF_CHANGES = 0.85
+_SHORTEST_MONTH = 28  # days
 
 
 class Auto(Forecaster):
@@ -29,116 +30,37 @@ class Auto(Forecaster):
     def wants_preparation(self) -> bool:
         return True
 
+    @property
+    def wants_blending(self) -> bool:
+        return True
+
     def forecast(self, panel: Panel) -> Forecasts:
-        found = Forecasts.blank(panel)
-        seasonless = (
-            np.zeros(len(panel), np.bool_) if panel.seasonless is None else panel.seasonless
-        )
-        for rows in filter(len, map(np.flatnonzero, (~seasonless, seasonless))):
-            own = panel.rows(rows)
-            if seasonless[rows[0]] and (panel.period_days or np.inf) < 28:
-                found.put(rows, Level().forecast(own))
-            else:
-                found.put(
-                    rows, _by_kind(replace(own, season_length=1) if seasonless[rows[0]] else own)
-                )
-        return found
+        def of_one_sort(own: Panel, _: int) -> Forecasts:
+            if own.seasonless is None or not own.seasonless[0]:
+                return by_kind(own)
+            if (own.period_days or np.inf) < _SHORTEST_MONTH:
+                return Level().forecast(own)
+            return by_kind(replace(own, season_length=1), is_young=own.season_length > 1)
+
+        sorts = np.zeros(len(panel)) if panel.seasonless is None else 1.0 * panel.seasonless
+        return by_group(panel, sorts, of_one_sort)
 
 
-def _by_kind(panel: Panel) -> Forecasts:
-    m, counts, lowest = panel.season_length, panel.counts, panel.lowest
-    sparse = (lowest >= 0) & (counts > _SPARSE_INTERVAL * panel.nonzero_counts)
-    signs = np.full(len(panel), -1) if panel.signed else np.sign(lowest)
-    kinds: list[tuple[BoolArray, Combine, str | None]] = [
-        ((counts < _FEWEST_POINTS) & ((m == 1) | (counts < m)), _SHORT, "only {} points"),
-        (sparse & _zeros_keep_a_season(panel), _SIMPLE_SEASONAL, None),
-        (sparse, _SPARSE, None),
-        ((counts < 3 * m) & (m > 1), _SIMPLE_SEASONAL, "under three seasons of data"),
-        *((signs == sign, _usual(m > 1, sign), None) for sign in (1, 0, -1)),
-    ]
-    found, left = Forecasts.blank(panel), np.ones(len(panel), np.bool_)
-    for suits, forecaster, reason in kinds:
-        rows, left = np.flatnonzero(suits & left), left & ~suits
-        if not len(rows):
-            continue
-        own = forecaster.forecast(part := panel.rows(rows))
-        if forecaster.statistic == "median" and m > 1:
-            own = _as_means(own, part)
-            _spread_by_errors(own, part)
-        found.put(rows, own)
-        for row in rows if reason else ():
-            why = f"{reason}, so simple models were used".format(counts[row])
-            found.summaries[row] = found.summaries[row]._replace(fallback_reason=why)
-    return found
+@dataclass(frozen=True)
+class Settled:
+    """(leaves, steps) forecasts."""
+
+    mean: FloatArray
+    if_resumed: FloatArray  # should every line that has gone quiet sell again
+    notes: list[Note]
 
 
-@cache
-def _usual(seasonal: bool, sign: int) -> Combine:
-    """`sign` is that of the least value: logs give way to roots at zero, and both below it."""
-    roots = {"box_cox": 0.5, "bias_adjust": False} if sign >= 0 else {}
-    logs = roots | {"box_cox": 0} if sign > 0 else roots
-    members: tuple[object, ...]
-    if seasonal:
-        members = "ets", {"model": "damped"} | roots, _AIRLINE | logs, "seasonal_naive", _DRIFT
-    else:
-        arima = {"model": "arima"} | roots
-        members = {"model": "damped"} | logs, _AIRLINE | logs, arima, _HALF_DRIFT, _DRIFT
-    return Combine(models=members, statistic="median")
-
-
-def _as_means(found: Forecasts, panel: Panel) -> Forecasts:
-    """Medians of a noisy series fall short when they are summed. The past says by how much."""
-    recent = slice(-10 * panel.season_length, None)
-    residuals, fitted = found.residuals[:, recent], (panel.values - found.residuals)[:, recent]
-    size = known_mean(fitted)
-    # Only as much as skewed noise can explain: the rest of a shortfall is a trend.
-    most = np.minimum(ratio(known_mean(residuals**2), known_mean(fitted**2)) / 2, 0.3)
-    lift = np.nan_to_num(np.clip(ratio(known_mean(residuals), size), 0, most))[:, None]
-    lift[panel.lowest < 0] = 0
-    return replace(
-        found,
-        mean=found.mean * (1 + lift),
-        residuals=found.residuals - lift * (panel.values - found.residuals),
-    )
-
-
-def _spread_by_errors(found: Forecasts, panel: Panel) -> None:
-    """Replace the members' spreads, which a combination beats, with one from its own past.
-
-    A step ahead that is its recent errors; a season ahead, a little under the series' changes.
-    """
-    m, y = panel.season_length, panel.values
-    usual = np.abs(found.mean).mean(axis=1, keepdims=True)
-    sums = np.nan_to_num(np.abs(y)).cumsum(axis=1)
-    level = (sums - np.pad(sums, [(0, 0), (m, 0)])[:, :-m]) / np.minimum(
-        (~np.isnan(y)).cumsum(axis=1), m
-    ).clip(1)
-    # Errors grow with the level, and partly with the season.
-    size = (level + np.abs(y - np.nan_to_num(found.residuals))) / 2
-    seen = y if panel.made_up is None else np.where(panel.made_up, np.nan, y)
-    errors = ratio(np.where(np.isnan(seen), np.nan, found.residuals), size, np.nan)
-    changes = ratio(seen[:, m:] - seen[:, :-m], size[:, m:], np.nan)
-    weights = 0.5 ** (np.arange(panel.periods)[::-1] / (_SEASONS_REMEMBERED * m))
-
-    def recent(values: FloatArray) -> FloatArray:
-        own = weights[-values.shape[1] :]
-        return ratio(np.nan_to_num(values) @ own, ~np.isnan(values) @ own, np.nan)[:, None]
-
-    first = recent(errors**2)
-    later = np.fmax(_OF_CHANGES * recent((changes - 0.6 * recent(changes)) ** 2), 1.1 * first)
-    relative = first + (later - first) * np.arange(panel.horizon) / (m - 1)
-    now = ((usual + np.abs(found.mean)) / 2) ** 2
-    rows = np.flatnonzero(np.isfinite(relative[:, 0]) & (relative[:, 0] > 0))
-    found.shocks[rows] = errors[rows]
-    found.spread_as(relative[rows], rows, now[rows])
-
-
-def _zeros_keep_a_season(panel: Panel) -> BoolArray:
-    """Whether the zeros are a closed season or a closed weekend, not intermittent demand."""
-    m = panel.season_length
-    if m == 1 or panel.periods < 2 * m:
-        return np.zeros(len(panel), np.bool_)
-    zero: FloatArray = np.where(np.isnan(panel.values), np.nan, panel.values == 0)
-    # Against the lag of half a season too, so that one long run of zeros does not pass for one.
-    at_season, between = (known_mean(np.abs(zero[:, lag:] - zero[:, :-lag])) for lag in (m, m // 2))
-    return np.asarray((panel.counts >= 2 * m) & (at_season < _SEASONAL_ZEROS * between))
+def settle(
+    raw: Raw, prepared: Prepared, model: FloatArray, spread: FloatArray, blended: bool
+) -> Settled:
+    """From a model's (leaves, steps) means and standard deviations, with their effects put back."""
+    members = plain_members(raw, prepared, model)
+    mean = blend(model, spread, members, prepared.recovery) if blended else model
+    mean, notes = check(raw, prepared, mean, spread, members)
+    mean = np.where(prepared.idle, 0.0, mean * (1 + prepared.usual_excess))
+    return Settled(mean * prepared.resumes[:, None], mean, notes)

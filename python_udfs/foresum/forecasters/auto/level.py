@@ -1,166 +1,195 @@
 """The level of a daily or weekly series whose calendar has been taken out.
 
 How long a departure from the usual level lasts differs from series to series: weather fades in
-days, and a new competitor does not. So each step ahead has its own small regression on averages of
-the recent past, learnt from every earlier origin and shrunk towards weights that suit most series.
+days, and a new competitor does not. So each lead has its own small regression on averages of the
+recent past, learnt from every earlier origin. It is shrunk towards the weights of a series that
+returns to its level, or of one that wanders, by how each has fared.
 """
 
 from typing import ClassVar
 
 import numpy as np
 
-from foresum.arrays import FloatArray, IntArray
-from foresum.forecasters.optimiser import damped_step
+from foresum.arrays import FloatArray, IntArray, ratio
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel
 from foresum.preparation.smoothing import spread
 from foresum.runtime.compiled import kernel
 
-# The mean ages of the averages, in days. The third is what the others are measured from.
-_AGES = np.array([3.0, 14.0, 56.0, 270.0])
-_WEEKDAY_AGE = 10.0  # weeks
-_LEADS = np.array([1, 3, 7, 14, 28, 56, 112, 224, 448, 896])  # days
-_PRIOR_EVIDENCE = 30.0  # independent origins that count as much as the usual weights
-_YEARS_USED = 6
+# What is known at an origin. The first four are measured from the base, the 56-day average.
+_LAST, _QUICK, _MIDDLING, _LONG, _SLOPE, _WEEKDAY, _BASE = range(7)
+_AGES = np.array([0.0, 3.0, 14.0, 270.0, 0.0, 70.0, 56.0])  # in days, of what each averages
+_LEADS = np.array([1, 3, 7, 14, 28, 56, 112, 224, 448, 896])  # days; those between are interpolated
+_ODD = 3.0  # typical changes; an odd day moves the averages no further than this
+_HALF_LIFE, _MEMORY = 540, 6 * 365  # days, of past errors
+_WARM_UP = 28  # days, before the averages mean much
+_PRIOR_EVIDENCE = 45.0  # independent origins that count as much as the prior's weights
+_DECISIVE = 6.0  # the power of the ratio of two priors' squared errors that gives their odds
+_RETURNS = 3.0  # the odds that a series returns to its level, before its errors are seen
+_FEW_ORIGINS = 3.0  # independent ones, with which that ratio counts for half
+_SWEEPS = 5
+_TREND_FADES = 730.0  # days
+_UNSEEN_GROWTH, _UNSEEN_ERROR = 1.25, 0.5  # of the last lead's variance; of the level, with none
 
 
 class Level(Forecaster):
     needs_variation: ClassVar[bool] = False
 
     def forecast(self, panel: Panel) -> Forecasts:
-        days = panel.period_days or 1.0
+        days, ahead = panel.period_days or 1.0, np.arange(1, panel.horizon + 1)
         leads = np.unique(np.ceil(_LEADS / days)).astype(np.int64)
         leads = leads[: np.searchsorted(leads, panel.horizon) + 1]
-        found = Forecasts.blank(panel)
-        values = np.ascontiguousarray(panel.values)
-        _forecast(
-            values,
-            days,
-            leads,
-            _usual_weights(np.float64(days) * leads),
-            found.mean,
-            found.variance,
-            found.residuals,
-        )
+        y, found = np.ascontiguousarray(panel.values), Forecasts.blank(panel)
+        states = _states(y, days)
+        moments, origins = _moments(y, states, days, leads)
+        weights, errors = _learnt(moments, origins, leads * days, days)
+        errors[:, 0] = np.where(origins[:, 0], errors[:, 0], (_UNSEEN_ERROR * y[:, -1]) ** 2)
+        for k in range(1, len(leads)):
+            unseen = np.where(origins[:, k], 1.0, _UNSEEN_GROWTH)
+            errors[:, k] = np.maximum(errors[:, k], unseen * errors[:, k - 1])
+        between = np.array([np.interp(ahead, leads, own) for own in np.eye(len(leads))]).T
+        _fill(y, states, days, between @ weights, found.mean, found.residuals)
         found.shocks[:] = found.residuals
-        found.spread_as(found.variance)
+        found.spread_as(errors @ between.T)
         found.summaries[:] = [Summary("level after the calendar")] * len(panel)
         return found
 
 
-def _usual_weights(days: FloatArray) -> FloatArray:
-    """(leads, 5): on the quick, middling and long averages, the trend, and the weekday's own."""
-    quick, middling = 0.35 * np.exp(-days / 6), 0.1 + 0.35 * np.exp(-days / 40)
-    long, weekday = 0.45 - 0.3 * np.exp(-days / 60), 0.3 + 0.3 * np.exp(-days / 90)
-    return np.column_stack([quick, middling, long, np.full(len(days), 0.3), weekday])
+def _priors(ahead: FloatArray) -> FloatArray:
+    """(2, leads, features): the weights of a series that returns, and of one that wanders."""
+    returns, wanders = both = np.zeros((2, len(ahead), _BASE))
+    returns[:, _QUICK] = 0.35 * np.exp(-ahead / 6)
+    returns[:, _MIDDLING] = 0.1 + 0.35 * np.exp(-ahead / 40)
+    returns[:, _LONG] = 0.45 - 0.3 * np.exp(-ahead / 60)
+    wanders[:, _LAST] = 1.0
+    both[..., _SLOPE], returns[:, _WEEKDAY] = 0.3, 0.3 + 0.3 * np.exp(-ahead / 90)
+    return both
+
+
+def _learnt(
+    moments: FloatArray, origins: FloatArray, ahead: FloatArray, days: float
+) -> tuple[FloatArray, FloatArray]:
+    """(series, leads, features) weights, and the (series, leads) mean squared errors of the prior."""
+    gram, cross, square = moments[..., :-1, :-1], moments[..., :-1, -1], moments[..., -1, -1]
+
+    def error(weights: FloatArray) -> FloatArray:
+        explained = weights * (2 * cross - np.einsum("slab,...slb->...sla", gram, weights))
+        return np.asarray(np.maximum(square - explained.sum(axis=-1), 0))
+
+    # Neighbouring origins overlap, so long leads have few independent ones.
+    evidence, priors = origins * days / (ahead + 7), _priors(ahead)[:, None]
+    returns, wanders = error(np.broadcast_to(priors, (2, *cross.shape)))
+    gains = np.log(ratio(returns, wanders, 1.0).clip(1e-3, 1e3))
+    gain = gains * evidence / (evidence + _FEW_ORIGINS)
+    share = 1 / (1 + _RETURNS * np.exp(-_DECISIVE * gain))
+    prior = priors[0] + share[..., None] * (priors[1] - priors[0])
+    # Ridge regression with weights from 0 to 1, one weight at a time.
+    weights, trust = prior.copy(), evidence / (evidence + _PRIOR_EVIDENCE)
+    for a in [*range(_BASE)] * _SWEEPS:
+        missed = cross[..., a] - (gram[..., a, :] * weights).sum(axis=-1)
+        alone = weights[..., a] + ratio(missed, gram[..., a, a])
+        weights[..., a] = (prior[..., a] + trust * (alone - prior[..., a])).clip(0, 1)
+    return weights, error(prior)
 
 
 @kernel
-def _averages(y: FloatArray, days: float) -> FloatArray:
-    """(time, 6): the four averages, the slope, and the usual departure of that period's weekday."""
-    n = len(y)
-    out, changes = np.zeros((n, 6)), np.empty(n - 1)
-    for t in range(n - 1):
-        changes[t] = y[t + 1] - y[t]
-    # What is left of an odd day should not move the level far. A sparse series has no odd days.
-    reach = 3 * spread(changes[max(n - 1 - int(365 / days), 0) :], 0.0)
-    moves, size = 0.0, 0.0
-    for t in range(n - 1):
-        moves, size = moves + abs(changes[t]), size + abs(y[t])
-    reach = reach if reach > 0 and moves < 0.5 * size else np.inf
-    age, twice = 0.0, y[0]
-    for t in range(n):
-        usual = out[t - 1, 1] if t else y[0]
-        value = y[t] if t * days < 28 else min(max(y[t], usual - reach), usual + reach)
-        for k in range(4):
-            rate = max(1.0 / (1.0 + _AGES[k] / days), 1.0 / (t + 1))
-            out[t, k] = out[t - 1, k] + rate * (value - out[t - 1, k]) if t else value
-        # Brown's double smoothing, by the mean ages that the averages really have.
-        age = (1 - rate) * (age + 1)
-        twice += rate * (out[t, 3] - twice)
-        out[t, 4] = (out[t, 3] - twice) / max(age, 0.5 * _AGES[3] / days)
-        if days == 1 and t >= 7:
-            out[t, 5] = out[t - 7, 5] + (value - out[t, 1] - out[t - 7, 5]) / _WEEKDAY_AGE
+def _states(y: FloatArray, days: float) -> FloatArray:
+    """(series, time, 7): the averages, the slope, and the usual departure of that weekday."""
+    out, n = np.zeros((*y.shape, _BASE + 1)), y.shape[1]
+    for i in range(len(y)):
+        changes, moves, size = np.full(n, np.nan), 0.0, 0.0
+        for t in range(n - 1):
+            if not np.isnan(y[i, t]):
+                changes[t] = y[i, t + 1] - y[i, t]
+                moves, size = moves + abs(changes[t]), size + abs(y[i, t])
+        reach = _ODD * spread(changes[max(n - 1 - int(365 / days), 0) :], 0.0)
+        reach = reach if reach > 0 and moves < size / 2 else np.inf  # a sparse series has none
+        seen, age, twice = 0, 0.0, 0.0
+        for t in range(n):
+            if np.isnan(y[i, t]):
+                continue
+            now, before, value, seen = out[i, t], out[i, t - 1], y[i, t], seen + 1
+            if seen * days > _WARM_UP:
+                value = min(max(value, before[_MIDDLING] - reach), before[_MIDDLING] + reach)
+            for k in (_QUICK, _MIDDLING, _BASE, _LONG):
+                rate = max(1 / (1 + _AGES[k] / days), 1 / seen)
+                now[k] = before[k] + rate * (value - before[k])
+            # Brown's double smoothing, by the mean age that the long average really has.
+            age, twice = (1 - rate) * (age + 1), twice + rate * (now[_LONG] - twice)
+            now[_LAST], now[_SLOPE] = (
+                y[i, t],
+                (now[_LONG] - twice) / max(age, _AGES[_LONG] / days / 2),
+            )
+            if days == 1 and seen > 7:
+                usual = out[i, t - 7, _WEEKDAY]
+                now[_WEEKDAY] = usual + (value - now[_MIDDLING] - usual) * 7 / _AGES[_WEEKDAY]
     return out
 
 
 @kernel
-def _features(averages: FloatArray, t: int, lead: int, days: float, out: FloatArray) -> None:
-    base = averages[t, 2]
-    out[0], out[1], out[2] = averages[t, 0] - base, averages[t, 1] - base, averages[t, 3] - base
-    year = 365 / days
-    out[3] = averages[t, 4] * (2 * year * (1 - np.exp(-lead / (2 * year))) + 2 * _AGES[2] / days)
+def _features(states: FloatArray, t: int, lead: int, reach: float, out: FloatArray) -> None:
+    for k in range(_SLOPE):
+        out[k] = states[t, k] - states[t, _BASE]
     same_weekday = t + lead - 7 * ((lead + 6) // 7)
-    out[4] = averages[same_weekday, 5] if days == 1 and same_weekday >= 0 else 0.0
+    out[_SLOPE], out[_WEEKDAY] = reach * states[t, _SLOPE], states[max(same_weekday, 0), _WEEKDAY]
 
 
 @kernel
-def _learn(
-    y: FloatArray, averages: FloatArray, days: float, lead: int, usual: FloatArray
-) -> tuple[FloatArray, float]:
-    """The weights for one lead, and their mean squared error; NaN with too few origins."""
-    n, features = len(y), np.empty(5)
-    gram, cross, squares, total = np.zeros((5, 5)), np.zeros(5), 0.0, 0.0
-    first = max(min(int(28 / days), n // 4), n - int(_YEARS_USED * 365 / days))
-    weight, fading = 1.0, 0.5 ** (days / 540)
-    stride = 1 if lead * days < 7 or days > 1 else 3
-    for t in range(n - 1 - lead, first - 1, -stride):
-        _features(averages, t, lead, days, features)
-        miss = y[t + lead] - averages[t, 2]
-        for a in range(5):
-            miss -= usual[a] * features[a]
-        for a in range(5):
-            cross[a] -= weight * features[a] * miss
-            for b in range(5):
-                gram[a, b] += weight * features[a] * features[b]
-        squares, total, weight = squares + weight * miss**2, total + weight, weight * fading**stride
-    if total * stride < 3:
-        return usual.copy(), np.nan
-    # Neighbouring origins overlap, so long leads have few independent ones.
-    evidence = total * stride / (lead + 7 / days)
-    lower, upper = np.zeros(5), np.ones(5)
-    weights = damped_step(gram, cross, _PRIOR_EVIDENCE / evidence, usual, lower, upper)
-    return weights, squares / total
+def _reach(lead: int, days: float) -> float:
+    """The periods that a slope applies to: from the age of the averages, to a damped lead."""
+    return float(_TREND_FADES * -np.expm1(-lead * days / _TREND_FADES) + 2 * _AGES[_BASE]) / days
 
 
 @kernel
-def _forecast(
-    values: FloatArray,
+def _moments(
+    y: FloatArray, states: FloatArray, days: float, leads: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    """By series and lead, the mean products of the features and outcome, and how many origins."""
+    n, size = y.shape[1], _BASE + 1
+    moments, origins = np.zeros((len(y), len(leads), size, size)), np.zeros((len(y), len(leads)))
+    row = np.empty(size)
+    for i in range(len(y)):
+        start = 0
+        while np.isnan(y[i, start]):
+            start += 1
+        first = max(start + min(int(_WARM_UP / days), (n - start) // 4), n - int(_MEMORY / days))
+        for k, lead in enumerate(leads):
+            stride = 3 if days == 1 and lead >= 7 else 1  # such origins say nearly the same
+            own, reach, total, weight = moments[i, k], _reach(lead, days), 0.0, 1.0
+            fading = 0.5 ** (stride * days / _HALF_LIFE)
+            for t in range(n - 1 - lead, first - 1, -stride):
+                _features(states[i], t, lead, reach, row)
+                row[_BASE] = y[i, t + lead] - states[i, t, _BASE]
+                for a in range(size):
+                    for b in range(size):
+                        own[a, b] += weight * row[a] * row[b]
+                total, weight = total + weight, weight * fading
+            origins[i, k] = total * stride if total * stride >= 3 else 0.0
+            for a in range(size):
+                for b in range(size):
+                    own[a, b] = own[a, b] / total if origins[i, k] else 0.0
+    return moments, origins
+
+
+@kernel
+def _fill(
+    y: FloatArray,
+    states: FloatArray,
     days: float,
-    leads: IntArray,
-    usual: FloatArray,
+    weights: FloatArray,
     mean: FloatArray,
-    variance: FloatArray,
     residuals: FloatArray,
 ) -> None:
-    features, weights, errors = np.empty(5), np.empty(usual.shape), np.empty(len(leads))
-    for i in range(len(values)):
-        start = 0
-        while np.isnan(values[i, start]):
-            start += 1
-        y = values[i, start:]
-        n, averages = len(y), _averages(y, days)
-        for k in range(len(leads)):
-            own, error = _learn(y, averages, days, leads[k], usual[k])
-            for a in range(5):
-                weights[k, a] = own[a]
-            if np.isnan(error):
-                error = errors[k - 1] * 1.25 if k else (0.5 * averages[n - 1, 3]) ** 2
-            errors[k] = max(error, errors[k - 1]) if k else error
-        for t in range(n - 1):
-            _features(averages, t, 1, days, features)
-            residuals[i, start + t + 1] = y[t + 1] - averages[t, 2]
-            for a in range(5):
-                residuals[i, start + t + 1] -= weights[0, a] * features[a]
-        k = 0
-        for lead in range(1, mean.shape[1] + 1):
-            k += k + 1 < len(leads) and leads[k + 1] <= lead
-            later = min(k + 1, len(leads) - 1)
-            share = (lead - leads[k]) / max(leads[later] - leads[k], 1) if later > k else 0.0
-            _features(averages, n - 1, lead, days, features)
-            mean[i, lead - 1] = averages[n - 1, 2]
-            for a in range(5):
-                mean[i, lead - 1] += (
-                    (1 - share) * weights[k, a] + share * weights[later, a]
-                ) * features[a]
-            variance[i, lead - 1] = (1 - share) * errors[k] + share * errors[later]
+    """From (series, steps, features) weights."""
+    n, row = y.shape[1], np.empty(_BASE)
+    for i in range(len(y)):
+        for target in range(1, n + mean.shape[1]):
+            t = min(target, n) - 1
+            _features(states[i], t, target - t, _reach(target - t, days), row)
+            value = states[i, t, _BASE]
+            for a in range(_BASE):
+                value += weights[i, target - t - 1, a] * row[a]
+            if target >= n:
+                mean[i, target - n] = value
+            elif not np.isnan(y[i, t]):
+                residuals[i, target] = y[i, target] - value

@@ -37,6 +37,10 @@ class Composite(Forecaster):
         return any(member.wants_preparation for _, member in self.members)
 
     @property
+    def wants_blending(self) -> bool:
+        return any(member.wants_blending for _, member in self.members)
+
+    @property
     def driver_names(self) -> tuple[str, ...] | None:
         return named_drivers(self.members)
 

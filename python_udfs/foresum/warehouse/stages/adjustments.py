@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from foresum.fitting.base import BaseForecasts
 from foresum.jobs.job import Finding, Job
-from foresum.preparation.prepared import Change, Prepared
+from foresum.preparation.prepared import Change
 from foresum.warehouse.each_job import findings
 
 ADJUSTMENT = pl.Struct(
@@ -29,11 +30,14 @@ _WORDS = {
 }
 
 
-def adjustments(job: Job, prepared: Prepared | None) -> Iterator[pl.DataFrame]:
-    if prepared is None:
+def adjustments(job: Job, base: BaseForecasts) -> Iterator[pl.DataFrame]:
+    if (prepared := base.prepared) is None:
         return
     first = job.hierarchy.leaves.start
-    found = [Finding("warning", "ignore", text, first + leaf) for leaf, text in prepared.notes]
+    found = [
+        Finding(severity, kind, text, None if leaf is None else first + leaf)
+        for severity, kind, text, leaf in base.notes
+    ]
     for change, (kind, reason) in _WORDS.items():
         leaves, periods = np.nonzero(prepared.changes == change)
         if not len(leaves):

@@ -10,6 +10,7 @@ import polars as pl
 
 from foresum.arrays import FloatArray
 from foresum.fitting.base import BaseForecasts, fit_hierarchy
+from foresum.fitting.risk import QuietLines
 from foresum.forecasters.protocol import Coefficient, Diagnostic
 from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, fetch
 from foresum.jobs.advice import advice
@@ -36,6 +37,8 @@ _SCHEMA: Schema = {
     "scenarios": FLOATS,
     "idle": FLOATS,
     "shared_risk": FLOATS,
+    "resumes": pl.Float64,
+    "if_resumed": FLOATS,
     "component": pl.String,
     "contributions": FLOATS,
     "adjustment": ADJUSTMENT,
@@ -61,12 +64,15 @@ def load_base(job: Job, stored: Table, model: str) -> BaseForecasts:
     """The inverse of storing a model's fits, less their summaries."""
     rows = stored.where("span is not null", job=job.name, model=model)
     columns = "span, forecast, variance, residuals, response, shocks, scenarios, idle, shared_risk"
-    frame = fetch(rows.select(columns, "order by span desc, series_index"))
+    frame = fetch(
+        rows.select(f"{columns}, resumes, if_resumed", "order by span desc, series_index")
+    )
     spans = {span: frame.filter(span=span) for span in job.horizon.spans}
 
     def by_slot(column: str) -> FloatArray:
         return np.hstack([as_matrix(part[column]) for part in spans.values()])
 
+    leaves = spans[1][job.hierarchy.leaves]
     given = spans if frame["residuals"][0] is not None else {}
     return BaseForecasts(
         job.horizon,
@@ -77,6 +83,9 @@ def load_base(job: Job, stored: Table, model: str) -> BaseForecasts:
         scenarios=by_slot("scenarios").reshape(job.hierarchy.size, job.horizon.size, -1),
         residuals={span: as_matrix(part["residuals"]) for span, part in given.items()},
         shared_risk=as_matrix(risk) if (risk := spans[1]["shared_risk"]).count() else None,
+        quiet=QuietLines(leaves["resumes"].to_numpy(), as_matrix(leaves["if_resumed"]))
+        if leaves["resumes"].count()
+        else None,
         idle=as_matrix(idle)[job.hierarchy.leaves] > 0
         if (idle := spans[1]["idle"]).count()
         else None,
@@ -111,7 +120,7 @@ def _fit_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
                 base, components={"external": base.mean[job.hierarchy.leaves, job.horizon.finest]}
             )
         frames = [_stored(base, span) for span in job.horizon.spans]
-        for frame in (*frames, *_components(job, base), *adjustments(job, base.prepared)):
+        for frame in (*frames, *_components(job, base), *adjustments(job, base)):
             yield frame.with_columns(model=pl.lit(model.name))
         # Longer spans often run short of points; foresum_fits has those, without the alarm.
         names = job.series["series_id"]
@@ -166,6 +175,10 @@ def _stored(base: BaseForecasts, span: int) -> pl.DataFrame:
         columns |= {"response": as_lists(base.response), "shocks": as_lists(base.shocks)}
         if base.shared_risk is not None:
             columns["shared_risk"] = as_lists(base.shared_risk)
+        if base.quiet is not None:
+            above = len(fits) - len(base.quiet.resumes)
+            columns["resumes"] = np.pad(base.quiet.resumes, (above, 0))
+            columns["if_resumed"] = as_lists(np.pad(base.quiet.if_resumed, [(above, 0), (0, 0)]))
         if base.idle is not None and base.idle.any():
             columns["idle"] = as_lists(
                 np.pad(1.0 * base.idle, [(len(fits) - len(base.idle), 0), (0, 0)])

@@ -16,7 +16,7 @@ from foresum.fitting.base import BaseForecasts
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
 from foresum.frames import FLOATS, Relation, Schema, as_lists
 from foresum.jobs.job import Job
-from foresum.preparation.prepare import LEVEL
+from foresum.preparation.prepared import LEVEL
 from foresum.reconcile.engine import Reconciliation
 from foresum.reconcile.methods import Method
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of
