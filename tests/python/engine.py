@@ -15,6 +15,8 @@ from foresum.hierarchy.history import History
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.structure import Structure
 from foresum.hierarchy.temporal import Horizon
+from foresum.reconcile.engine import Problem, Reconciliation
+from foresum.reconcile.methods import parse_method
 from foresum.runtime.workers import Workers
 from foresum.warehouse.runner import Runner
 from project import job
@@ -54,3 +56,11 @@ def basis_of(leaves, steps, grain="month", first=date(2010, 1, 1), places=()):
 def base_forecasts(*arguments, model="auto", **options):
     chain = [build(model), build("ets")]
     return fit_hierarchy(Model("model", chain), basis_of(*arguments, **options), Workers())
+
+
+def default_forecasts(*arguments, **options):
+    """The total's and each shop's, reconciled as by default."""
+    basis, base = basis_of(*arguments, **options), base_forecasts(*arguments, **options)
+    tree = basis.history.hierarchy
+    problem = Problem(tree, base.horizon, base.mean, base.residuals, None, True, idle=base.idle)
+    return Reconciliation(problem, parse_method("wls_var", tree.structure)).forecasts

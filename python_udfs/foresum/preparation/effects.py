@@ -15,9 +15,7 @@ from foresum.preparation.steps import find_steps
 from foresum.runtime.workers import Workers
 
 _MUCH = 0.3  # of an aggregate; with more set aside in a period, the rest says nothing of it
-# A step that is not yet fitted leaks into the season and blurs its own edge. So steps are looked
-# for twice: leniently, and then to confirm.
-_STEP_SEARCHES = (3.0, 5.0)
+_YEARS_FOR_A_STEP = 3  # with fewer, a season and a trend can mimic one, so none is taken out first
 _LEAST_LOGGED = 1e-3  # of the offset, which was not made for values that are set aside
 _ANY_SIZE = 100.0  # the prior variance of a step
 
@@ -86,26 +84,22 @@ def _with_sums(raw: Raw, usable: FloatArray) -> FloatArray:
 def _refit_with_steps(
     raw: Raw, calendar: Calendar, z: FloatArray, priors: FloatArray, x: FloatArray, fitted: Fitted
 ) -> FloatArray:
-    """Renew `fitted` for the leaves that have steps, and return their (leaves, time + steps) sums."""
+    """Renew `fitted` for the leaves that have steps. Returns their (leaves, time + steps) sums."""
     pace, n, time = raw.pace, raw.periods, np.arange(raw.periods + raw.steps)
-    steps, own = np.zeros((len(z), len(time))), np.arange(len(z) if raw.clean and pace.step else 0)
-    earlier = np.full((len(own), 1), -1)
-    for sure in _STEP_SEARCHES:
-        rows = own + raw.hierarchy.leaves.start
-        rest = z[own] - calendar.effects(rows, fitted.terms[own])[:, :n]
-        rest -= np.einsum("lr,lrt->lt", fitted.slopes.value[own], x[own])
-        starts, sizes = find_steps(
-            rest, fitted.noise[own], pace.step, pace.settled, pace.cycle, sure
-        )
-        moved = (starts != earlier).any(axis=1)
-        own, rows, earlier = own[moved], rows[moved], starts[moved]
-        dummies = (time >= earlier[..., None]) & (earlier[..., None] >= 0)
-        # From the steps' plain sizes, or the level and the season would take them first.
-        free = unfitted(np.full(earlier.shape, _ANY_SIZE))._replace(value=sizes[moved])
-        both = Estimates(
-            *(np.hstack([a[own], b]) for a, b in zip(fitted.slopes, free, strict=True))
-        )
-        again = calendar.fit(rows, z[own], priors[own], np.hstack([x[own], dummies[..., :n]]), both)
-        steps[own] = np.einsum("ls,lst->lt", again.slopes.value[:, x.shape[1] :], dummies)
-        put_fitted(fitted, own, again)
+    rows, steps = np.arange(len(z)) + raw.hierarchy.leaves.start, np.zeros((len(z), len(time)))
+    if not (raw.clean and pace.step):
+        return steps
+    is_young = np.count_nonzero(~np.isnan(z), axis=1, keepdims=True) < _YEARS_FOR_A_STEP * pace.year
+    rest = z - np.where(is_young, 0.0, calendar.effects(rows, fitted.terms)[:, :n])
+    rest -= np.einsum("lr,lrt->lt", fitted.slopes.value, x)
+    starts, sizes = find_steps(rest, fitted.noise, pace.step, pace.settled, pace.cycle)
+    own = np.flatnonzero(starts[:, 0] >= 0)
+    dummies = (time >= starts[own, :, None]) & (starts[own, :, None] >= 0)
+    # From the steps' plain sizes, or the level and the season would take them first.
+    free = unfitted(np.full(sizes[own].shape, _ANY_SIZE))._replace(value=sizes[own])
+    slopes = Estimates(*(np.hstack([a[own], b]) for a, b in zip(fitted.slopes, free, strict=True)))
+    both = np.hstack([x[own], dummies[..., :n]])
+    again = calendar.fit(rows[own], z[own], priors[own], both, slopes)
+    steps[own] = np.einsum("ls,lst->lt", again.slopes.value[:, x.shape[1] :], dummies)
+    put_fitted(fitted, own, again)
     return steps

@@ -82,7 +82,7 @@ def _prepared(raw: Raw, workers: Workers) -> Prepared:
         filled=filled,
         used=np.where(cut | (changes == Change.CLOSED), np.nan, used),
         offset=effects.offset,
-        dated=(known - effects.season).clip(-_LARGEST_EFFECT, _LARGEST_EFFECT),
+        dated=(known - effects.season + effects.steps).clip(-_LARGEST_EFFECT, _LARGEST_EFFECT),
         factors=np.exp(future.clip(-_LARGEST_EFFECT, _LARGEST_EFFECT)),
         idle=faults.idle[:, n:] | is_closed,
         resumes=faults.resumes,

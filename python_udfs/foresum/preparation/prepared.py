@@ -51,7 +51,7 @@ class Prepared:
     filled: BoolArray  # (leaves, time) changed, or closed for the season
     used: FloatArray  # (leaves, time) what stood in for each value that was changed
     offset: FloatArray  # (leaves, 1)
-    dated: FloatArray  # (leaves, time + steps) log factors of weekdays, holidays, drivers, events
+    dated: FloatArray  # (leaves, time + steps) log factors of holidays, drivers, steps and the like
     factors: FloatArray  # (leaves, paths, steps)
     idle: BoolArray  # (leaves, steps) closed, for good or for the season
     resumes: FloatArray  # (leaves,) the chance that a line which has gone quiet sells again

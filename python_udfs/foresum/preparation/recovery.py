@@ -15,8 +15,8 @@ from foresum.preparation.raw import Raw
 _WAKE_YEARS = 1.5  # after a shock, in which its wake and not the long run decides the level
 _LINE_MONTHS, _HALF_LIFE_MONTHS = (5, 9), 3  # the latest, that a line is fitted to
 _DAMPING = 0.85  # of the slope, a month
-# One jump is no slope. The way back has ended where the median monthly rise is under the first of
-# these shares of the line's, and goes on where it is over the second.
+# One jump is no slope. The way back has ended where the mean monthly rise, but for the largest, is
+# under the first of these shares of the line's, and goes on where it is over the second.
 _ENDED, _GOES_ON = 0.2, 0.5
 _FASTEST = 0.2  # of the gap to the old level is closed in a month
 _SHUT, _NEW = 0.02, 0.2  # a leaf is still shut below this of its old level, and new above 1 / that
@@ -94,7 +94,9 @@ def _goes_on(blocks: FloatArray, slope: FloatArray, shared: BoolArray, pace: Pac
     blocks, slope = (
         np.where(shared, own[shared[:, 0]].sum(axis=0), own) for own in (blocks[:, -count:], slope)
     )
-    typical = ratio(np.median(np.diff(blocks), axis=1, keepdims=True), slope.clip(0), _GOES_ON)
+    typical = ratio(
+        np.sort(np.diff(blocks))[:, :-1].mean(1, keepdims=True), slope.clip(0), _GOES_ON
+    )
     return np.asarray(np.interp(typical, (_ENDED, _GOES_ON), (0, 1)))
 
 

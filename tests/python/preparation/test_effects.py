@@ -24,7 +24,8 @@ def test_each_made_up_case_is_forecast_within_its_tolerance(name):
     case, rows = CASES[name], pl.read_csv(FOLDER / f"{name}.csv", try_parse_dates=True)
     built = Built(rows, time_column="period", value_column="value", backtest=True, **case["job"])
 
-    found = built.rows("forecasts", series_id="shop=a", grain=built.rows("timelines")["grain"][0])
+    series = "total" if case.get("scored") == "total" else "shop=a"
+    found = built.rows("forecasts", series_id=series, grain=built.rows("timelines")["grain"][0])
 
     found = found.filter(pl.col("period").cast(pl.String).is_in(list(case["expected"])))
     expected = np.array(list(case["expected"].values()))

@@ -1,6 +1,7 @@
 """Plain forecasts of each leaf, which fail in other ways than a model of the prepared series.
 
-None knows of steps, shocks or an estimated yearly season. Two know of nothing at all.
+Two see the history as it is. The others allow for faults, steps and dated effects, such as
+weekdays, holidays and drivers, but know of no fitted season, trend or recovery.
 """
 
 from typing import NamedTuple
