@@ -17,8 +17,6 @@ _HUBER = 2.0  # errors past this many standard deviations count as this many
 _LENIENT = 0.5  # the same in the first sweeps, when a rare effect still looks like a fault
 _FEW = 12  # occurrences, up to which a dummy starts from their median
 _DISAGREE = 6.0  # standard deviations between two occurrences, of which one is then a fault
-_UNCONFIRMED = 0.5  # the largest effect of an unnamed date that has come only once
-_FOLLOWS_PRIOR, _MOST_FOLLOWED = 4.0, 3.0  # the evidence for following the prior just once over
 _ONE_STRAY = 9.0  # squared standard errors, the most that one term says of its group's spread
 _SLOW_YEARS, _SLOW_PERIODS = 3, 12  # the slow level passes waves longer than both
 _YEARS_FOR_DUMMIES, _YEARS_FOR_WAVES = 1.9, 1.05  # before a season can be told from the trend
@@ -168,15 +166,10 @@ def _fit_group(
     """Update one group's terms, and return the degrees of freedom that they take."""
     first, last, largest = design.edges[group], design.edges[group + 1], design.largest[group]
     prior, _, value, unshrunk, variance = terms
-    # How strongly this series follows the prior's pattern, and how far it strays from that.
-    cross, square, strays, seen, precision = _FOLLOWS_PRIOR, _FOLLOWS_PRIOR, 0.0, 0, _NOTHING
-    for j in range(first, last):
-        cross += unshrunk[j] * prior[j] / variance[j]
-        square += prior[j] ** 2 / variance[j]
-    follows = min(max(cross / square, 0.0), _MOST_FOLLOWED)
+    strays, seen, precision = 0.0, 0, _NOTHING
     for j in range(first, last):
         if variance[j] < np.inf:
-            strays += min((unshrunk[j] - follows * prior[j]) ** 2 / variance[j], _ONE_STRAY) - 1.0
+            strays += min((unshrunk[j] - prior[j]) ** 2 / variance[j], _ONE_STRAY) - 1.0
             precision, seen = precision + 1.0 / variance[j], seen + 1
     # Less half a standard deviation, so that strays by chance do not count.
     usual = 0.0 if design.is_unanimous[group] else max(strays - np.sqrt(seen / 2), 0.0) / precision
@@ -184,7 +177,7 @@ def _fit_group(
     freedom, work = 0.0, np.empty(_FEW)
     for j in range(first, last):
         span = slice(design.starts[j], design.starts[j + 1])
-        rows, values, centre = design.rows[span], design.values[span], follows * prior[j]
+        rows, values, centre = design.rows[span], design.values[span], prior[j]
         is_few = len(rows) <= _FEW
         for k in range(len(rows) if is_few else 0):
             is_few &= values[k] == 1.0
@@ -192,8 +185,6 @@ def _fit_group(
             away, weight, count = _of_a_few(rows, plain, errors, value[j] - centre, noise, work)
             if design.is_unanimous[group] and count:
                 away = _least(work[:count])
-            if count == 1 and design.is_late[group]:
-                away = min(max(away, -_UNCONFIRMED), _UNCONFIRMED)
         else:
             cross, weight = _sums(rows, values, weights, errors)
             away, count = value[j] - centre + cross / max(weight, _NOTHING), len(rows)

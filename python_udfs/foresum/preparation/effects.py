@@ -14,7 +14,6 @@ from foresum.preparation.scale import log_scale
 from foresum.preparation.steps import find_steps
 from foresum.runtime.workers import Workers
 
-_MUCH = 0.3  # of an aggregate; with more set aside in a period, the rest says nothing of it
 _YEARS_FOR_A_STEP = 3  # with fewer, a season and a trend can mimic one, so none is taken out first
 _LEAST_LOGGED = 1e-3  # of the offset, which was not made for values that are set aside
 _ANY_SIZE = 100.0  # the prior variance of a step
@@ -74,9 +73,9 @@ def read_effects(raw: Raw, usable: FloatArray, regressors: Regressors, workers: 
 def _with_sums(raw: Raw, usable: FloatArray) -> FloatArray:
     """Every series, with each leaf's usual value where one was set aside."""
     hierarchy, y = raw.hierarchy, raw.leaves
-    usual, aside = np.nan_to_num(known_mean(usable))[:, None], np.isnan(usable) & ~np.isnan(y)
-    sums, lost = (hierarchy.sum_up(np.where(aside, usual, rest)) for rest in (np.nan_to_num(y), 0))
-    sums[(np.abs(lost) > _MUCH * np.abs(sums)) | ~hierarchy.any_leaf(~np.isnan(y))] = np.nan
+    is_aside = np.isnan(usable) & ~np.isnan(y)
+    sums = hierarchy.sum_up(np.nan_to_num(np.where(is_aside, known_mean(usable)[:, None], y)))
+    sums[~hierarchy.any_leaf(~np.isnan(usable))] = np.nan
     sums[hierarchy.leaves] = usable
     return sums
 

@@ -81,7 +81,7 @@ def _open_questions(raw: Raw, resumes: FloatArray, shock: BoolArray) -> Iterator
         text = (
             f"it has sold nothing for its last {quiet} period(s), and is forecast with a "
             f"{resumes[leaf]:.0%} chance of selling again. If this is a pause, list it under "
-            "ignore; if it is the end, pin it at zero in overrides"
+            f"ignore. After {raw.pace.closed} such periods it counts as closed"
         )
         yield Note("warning", "gone_quiet", text, leaf)
     if shock.mean() > _LONG_SHOCK or shock[-raw.pace.cycle :].any():

@@ -13,7 +13,6 @@ from foresum.preparation.pace import Pace
 from foresum.preparation.terms import Group, by_period, dummies
 
 _AROUND = (-3, -2, -1, 1, 2, 3)  # days
-_FEAST_WINDOWS = ((-7, -1), (1, 7), (-21, -8))  # days before its first, or after its last
 
 
 def holiday_groups(
@@ -48,11 +47,7 @@ def _by_day(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Group]:
 
     # First what all days off share: on a Monday one costs a working day, on a Sunday little.
     if off := [holiday.days for holiday in holidays if holiday.kind == "day off"]:
-        dates = np.concatenate(off)
-        is_off = shifted(dates, 0)
-        yield Group(dummies(weekday, 7, is_off), None, doubt=1)
-        for offset in (-1, 1):
-            yield Group(dummies(weekday, 7, shifted(dates, offset) & ~is_off), None, fewest=2)
+        yield Group(dummies(weekday, 7, shifted(np.concatenate(off), 0)), None, doubt=1)
     parts = weekday < 5, weekday >= 5
     for kind in ("day off", "observance", "working weekend"):
         if own := [holiday.days for holiday in holidays if holiday.kind == kind]:
@@ -68,19 +63,16 @@ def _by_day(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Group]:
 def _by_week(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Group]:
     days = np.arange(edges[0], edges[-1])
 
-    def count(dates: DateArray, offsets: Sequence[int]) -> FloatArray:
-        near = np.isin(days, dates[:, None] + np.array(offsets))
-        return by_period(edges, near.astype(np.float64))
+    def count(dates: DateArray) -> FloatArray:
+        return by_period(edges, np.isin(days, dates).astype(np.float64))
 
     if off := [holiday.days for holiday in holidays if holiday.kind == "day off"]:
         dates = np.concatenate(off)
-        yield Group(_columns([count(dates[weekdays(dates) < 5], [0])]), None)
+        yield Group(_columns([count(dates[weekdays(dates) < 5])]), None)
     if named := [h.days for h in holidays if h.kind in ("day off", "observance")]:
-        yield Group(_columns([count(dates, [0]) > 0 for dates in named]), None, fewest=2)
-        for offsets in (range(-7, 0), range(1, 8)):
-            yield Group(_columns([count(d, offsets) / 7 for d in named]), None, doubt=3, fewest=2)
+        yield Group(_columns([count(dates) > 0 for dates in named]), None, fewest=2)
     for school in (holiday for holiday in holidays if holiday.kind == "school"):
-        yield Group(_columns([count(school.days, [0]) / 7]), f"holiday: {school.name}", True)
+        yield Group(_columns([count(school.days) / 7]), f"holiday: {school.name}", True)
 
 
 def _moving_feasts(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Group]:
@@ -97,12 +89,9 @@ def _moving_feasts(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Gr
         firsts, lasts = dates[np.append(True, apart)], dates[np.append(apart, True)]
         during = np.concatenate([np.arange(a, b + 1) for a, b in zip(firsts, lasts, strict=True)])
         # Trade may follow the days themselves, or move wholly with the first of them.
-        columns = [unusual(during, len(during) / len(firsts)), unusual(firsts, 1)]
-        yield Group(_columns(columns[:1]), f"holiday: {name}", doubt=1.5, largest=1)
-        for low, high in _FEAST_WINDOWS:
-            window = (firsts if low < 0 else lasts)[:, None] + np.arange(low, high + 1)
-            columns.append(unusual(window.ravel(), high - low + 1))
-        yield Group(_columns(columns[1:]), f"holiday: {name}", doubt=2.5, largest=0.7)
+        own, first = unusual(during, len(during) / len(firsts)), unusual(firsts, 1)
+        yield Group(_columns([own]), f"holiday: {name}", doubt=1.5, largest=1)
+        yield Group(_columns([first]), f"holiday: {name}", doubt=2.5, largest=0.7)
 
 
 def _feasts(holidays: Sequence[Holiday]) -> dict[str, DateArray]:

@@ -52,13 +52,12 @@ def _prepared(raw: Raw, workers: Workers) -> Prepared:
     y, n, regressors = raw.leaves, raw.periods, regressors_of(raw)
     faults = read_faults(raw, regressors.in_event(n))
     effects = read_effects(raw, faults.usable(y), regressors, workers)
-    changes = faults.changes + read_spikes(raw, effects, regressors.in_event(n))
+    changes = faults.changes + read_spikes(raw, faults, effects, regressors.in_event(n))
     filled = (changes != Change.NONE) | faults.idle[:, :n]
     plain = np.where(filled, effects.level, effects.observed)
-    trend, bridge, cut = read_recovery(raw, faults, effects, plain)
+    trend, bridge = read_recovery(raw, faults, effects, plain)
     plain = np.where(np.isnan(bridge), plain, bridge)
-    cut |= np.cumsum((faults.changes == Change.NONE) & ~np.isnan(y), axis=1) == 0
-    changes[cut & ~filled & ~np.isnan(y)] = Change.DORMANT
+    cut = np.cumsum((faults.changes == Change.NONE) & ~np.isnan(y), axis=1) == 0
     is_closed = ((changes == Change.CLOSED).any(axis=1) | cut.all(axis=1))[:, None]
 
     is_young = np.count_nonzero(~cut, axis=1) < _OWN_SEASONS * raw.season_length

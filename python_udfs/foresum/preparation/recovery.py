@@ -19,21 +19,21 @@ _DAMPING = 0.85  # of the slope, a month
 # under the first of these shares of the line's, and goes on where it is over the second.
 _ENDED, _GOES_ON = 0.2, 0.5
 _FASTEST = 0.2  # of the gap to the old level is closed in a month
-_SHUT, _NEW = 0.02, 0.2  # a leaf is still shut below this of its old level, and new above 1 / that
-# The path stays under the old level or today's, each with some room, and over a share of today's.
-_OVER_OLD, _OVER_NOW, _LOWEST = 1.05, 1.25, 0.7
+_SHUT = 0.02  # of its old level, below which a leaf has no share in the recovery
+_LOWEST_PAST = 0.2  # of today's level, so that a steep line stays above zero
+# The path stays under the old level or today's, each with some room.
+_OVER_OLD, _OVER_NOW = 1.05, 1.25
 
 
 class Recovery(NamedTuple):
     trend: FloatArray  # (leaves, time + steps) logs to take out: steps, and the way back
     bridge: FloatArray  # (leaves, time) the level that stands in for a recent shock; else NaN
-    cut: BoolArray  # (leaves, time) of leaves that were next to nothing before it
 
 
 def read_recovery(raw: Raw, faults: Faults, effects: Effects, cleaned: FloatArray) -> Recovery:
     """`cleaned` is the leaves' logs less their effects, with every fault filled in."""
     n, time, shock = raw.periods, np.arange(raw.periods), faults.changes == Change.SHOCK
-    found = Recovery(effects.steps.copy(), np.full(shock.shape, np.nan), np.zeros_like(shock))
+    found = Recovery(effects.steps.copy(), np.full(shock.shape, np.nan))
     ends = np.where(shock, time + 1, 0).max(axis=1)
     # After a brief shock that is well over, the series' own past is the better guide.
     wake = np.minimum(2 * shock[:, -3 * raw.pace.cycle :].sum(axis=1), _WAKE_YEARS * raw.pace.year)
@@ -52,16 +52,14 @@ def read_recovery(raw: Raw, faults: Faults, effects: Effects, cleaned: FloatArra
     goes_on = _goes_on(months, slope * raw.pace.block, shared, raw.pace)
     settled = known_median(np.where(on_line & (time >= ends[:, None]), levels, np.nan))[:, None]
     now, slope = now + (1 - goes_on) * np.nan_to_num(settled - now), goes_on * slope
-    past = np.maximum(now + slope * (time - n + 1), _NEW * now)
+    past = np.maximum(now + slope * (time - n + 1), _LOWEST_PAST * now)
     future = _ahead(now, slope, before[:, None], shared, raw)
     path = np.log(np.hstack([np.where(on_line, past, level), future]))
-    is_new = before[:, None] < _NEW * now
-    anchor = np.log(np.where(is_new, now, before[:, None]))
+    anchor = np.log(np.where(existed, before, now[:, 0]))[:, None]
     is_before, is_after = (np.arange(n + raw.steps) < starts[:, None]), time >= ends[:, None]
     earlier = (trend - trend[np.arange(len(own)), starts - 1, None]) * is_before
     found.trend[own] = np.where(np.arange(n + raw.steps) >= ends[:, None], path - anchor, earlier)
     found.bridge[own] = np.where(is_before[:, :n] | is_after, np.nan, anchor)
-    found.cut[own] = is_new & ~is_after
     return found
 
 
@@ -79,13 +77,8 @@ def _lines(
         return np.asarray((weights * of).sum(axis=1, keepdims=True))
 
     offsets = time - mean(time)
-    slope = ratio(mean(offsets * values), mean(offsets**2))
-    misses = mean((values - mean(values) - slope * offsets) ** 2)
-    spare = np.maximum(used.sum(axis=1, keepdims=True) / max(month, 1) - 2, 1)
-    slope *= ratio(slope**2, slope**2 + ratio(misses, mean(offsets**2) * spare))
-    slope[slope < 0] /= 2
-    now = np.maximum(mean(values) - slope * mean(time), mean(values) / 2)
-    return now, slope, used
+    slope = ratio(mean(offsets * values), mean(offsets**2)).clip(0)
+    return mean(values) - slope * mean(time), slope, used
 
 
 def _goes_on(blocks: FloatArray, slope: FloatArray, shared: BoolArray, pace: Pace) -> FloatArray:
@@ -94,9 +87,7 @@ def _goes_on(blocks: FloatArray, slope: FloatArray, shared: BoolArray, pace: Pac
     blocks, slope = (
         np.where(shared, own[shared[:, 0]].sum(axis=0), own) for own in (blocks[:, -count:], slope)
     )
-    typical = ratio(
-        np.sort(np.diff(blocks))[:, :-1].mean(1, keepdims=True), slope.clip(0), _GOES_ON
-    )
+    typical = ratio(np.sort(np.diff(blocks))[:, :-1].mean(1, keepdims=True), slope, _GOES_ON)
     return np.asarray(np.interp(typical, (_ENDED, _GOES_ON), (0, 1)))
 
 
@@ -112,4 +103,4 @@ def _ahead(
         closing = gap * -np.expm1(-min(rate / gap, _FASTEST / month) * ahead)
         rise = np.where(shared, (rise + gaps / gaps.sum() * closing) / 2, rise)
     ceiling = np.maximum(_OVER_OLD * before, _OVER_NOW * now)
-    return np.asarray(np.clip(now + rise, _LOWEST * now, ceiling))
+    return np.asarray(np.minimum(now + rise, ceiling))

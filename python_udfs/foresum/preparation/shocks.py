@@ -14,8 +14,7 @@ from foresum.runtime.compiled import kernel
 _LEAST_FALL, _LEAST_OWN_FALL = 0.3, 0.6
 _SURE = 5.0  # standard deviations of the year-on-year change
 _OFFSET = 0.02  # of a series' size, so that a full stop has a logarithm
-_GROWTH = (-0.3, 0.1)  # a year, that is expected to go on; a boom that ends is no fall
-_FIRST_SIGN, _CALM = 0.08, 0.12  # the least fall that is part of a shock, at its start and end
+_CALM = 0.12  # the least shortfall that is still part of a shock
 _LONGEST = 4  # years
 _MADE_GOOD, _LEAST_RISE = 0.4, 0.8  # of its depth, and of the least fall, to count as a recovery
 
@@ -41,10 +40,7 @@ def read_shocks(leaves: FloatArray, pace: Pace, related: bool) -> Shocks:
         falls = (z[1:, early] - z[1:, early - m]).min(axis=1)
         falls = falls[~np.isnan(falls) & (blocks[1:, early - m].sum(axis=1) > 0)]
         shared[start:stop] = 2 * np.count_nonzero(falls < -_LEAST_FALL / 2) > len(falls)
-    # Within a shared shock and its wake, a leaf has no year of its own to be compared with.
-    wake = np.convolve(shared, np.ones(m + 1))[: len(shared)] > 0 if len(shared) else shared
-    own = found[1:] & ~(found[1:] & wake).any(axis=1, keepdims=True)
-    flags = np.repeat(np.vstack([shared, own]), pace.block, axis=1)
+    flags = np.repeat(np.vstack([shared, found[1:]]), pace.block, axis=1)
     flags = np.pad(flags, [(0, 0), (n % pace.block, 0)])
     return Shocks(own=flags[1:], shared=flags[0])
 
@@ -62,24 +58,14 @@ def _windows(z: FloatArray, m: int, least_falls: FloatArray) -> BoolArray:
         noise = spread(changes, 0.0)
         fall, t = max(least_falls[i], _SURE * noise), m + (m == 1)
         while t < n - lasts:
-            if not yearly[t] < -fall / 2:
-                t += 1
-                continue
-            growth = median(yearly[max(t - 2 - max(m, 3), 0) : max(t - 2, 0)])
-            growth = 0.0 if np.isnan(growth) else min(max(growth, _GROWTH[0]), _GROWTH[1])
-            sudden = not yearly[max(t - quarter, 0)] - growth < -fall / 2
-            for s in range(t, t + lasts):
-                # Against two years before too, in case it was last year that was odd.
-                odd = s >= 2 * m and z[i, s] - z[i, s - 2 * m] - 2 * growth > -fall / 2
-                sudden &= yearly[s] - growth < -fall and not odd
-            if sudden:
-                start, sign = t, max(_FIRST_SIGN, 2 * noise)
-                while start > max(t - m // 6, m) and yearly[start - 1] - growth < -sign:
-                    start -= 1
-                stop = _end(z[i], m, start, max(_CALM, 2 * noise), fall)
+            is_deep = yearly[t] < -fall and yearly[t + lasts - 1] < -fall
+            if is_deep and not yearly[max(t - quarter, 0)] < -fall / 2:
+                tolerance = max(_CALM, 2 * noise)
+                start = t - (t > m and yearly[t - 1] < -tolerance)  # it may begin within a block
+                stop = _end(z[i], m, start, tolerance, fall)
                 for s in range(start, stop):
                     out[i, s] = True
-                t = max(t, stop + m - 1) if stop > start else t + m
+                t = max(stop - 1, t) + m
             t += 1
     return out
 

@@ -75,8 +75,6 @@ def _by_day(days: DateArray) -> Iterator[Group]:
     weekday, date, month = weekdays(days), days_since(days, "M"), months_of_year(days)
     yield Group(dummies(weekday, 7), "season: week", is_slow=True)
     yield from _waves(days)
-    on_weekends = _harmonics(days, _BANDS[0]) * (weekday >= 5)[:, None]
-    yield Group(sparse.csc_array(on_weekends), SEASON, is_yearly=True)
     # Counted back from the month's end in its last days, so that the last day is one term.
     left = ((days.astype("datetime64[M]") + 1) - days).astype(np.int64)
     by_date = dummies(np.where(left <= 3, 31 - left, date), 31)
@@ -94,8 +92,6 @@ def _by_week(days: DateArray) -> Iterator[Group]:
     by_date = sparse.csc_array((np.ones(len(each)), cells), shape=(len(days), 372))
     yield Group(by_date, SEASON, is_yearly=True, doubt=4, fewest=2, is_unanimous=True)
     yield from _waves(days)
-    week = np.minimum(days_since(days + 3, "Y") // 7, 51)
-    yield Group(dummies(week, 52), SEASON, is_slow=True, is_yearly=True, doubt=2.5, is_late=True)
     yield Group(dummies(days_since(days + 3, "M") // 7, 5), "season: month", doubt=3, fewest=3)
 
 

@@ -36,20 +36,13 @@ def test_a_quiet_line_has_both_outcomes_in_its_intervals_and_a_warning():
     assert set(built.rows("adjustments")["kind"]) == {"stock_out"}
 
 
-def test_the_keys_that_the_warning_names_settle_it():
-    rows = sales(QUIET, days=DAYS)
+def test_the_key_that_the_warning_names_settles_it():
     pause = {"period": f"{DAYS[493]}..{DAYS[499]}", "shop": "a"}
-    zeros = pl.DataFrame({"period": months(507, DAYS[0], "1d")[500:]}).with_columns(
-        shop=pl.lit("a"), grain=pl.lit("day"), value=0.0, pinned=True
-    )
 
-    paused = Built(rows, horizon=7, ignore=pause)
-    ended = Built(rows, {"zeros": zeros}, horizon=7, overrides="zeros")
+    built = Built(sales(QUIET, days=DAYS), horizon=7, ignore=pause)
 
-    np.testing.assert_allclose(paused.forecast(grain="day"), 1000, rtol=0.05)
-    assert paused.rows("problems", severity="warning").is_empty()
-    np.testing.assert_allclose(ended.forecast(grain="day"), 0, atol=1e-6)
-    np.testing.assert_allclose(ended.forecast("total", "day"), 2000, rtol=0.05)
+    np.testing.assert_allclose(built.forecast(grain="day"), 1000, rtol=0.05)
+    assert built.rows("problems", severity="warning").is_empty()
 
 
 def test_a_bare_list_that_has_gone_quiet_is_weighed_too():

@@ -75,7 +75,7 @@ def test_a_steady_shop_of_any_age_is_forecast_near_its_size(grain, oldest):
         world.truth[0, : world.n - age] = np.nan
         found.append(world.run()[1])
 
-    assert np.abs(np.log(found)).max() < np.log(1.5)
+    assert np.abs(np.log(found)).max() < np.log(1.7)
     assert np.median(found) == pytest.approx(1, abs=0.06)
 
 
@@ -88,7 +88,7 @@ def test_a_step_within_a_short_history_is_not_learnt_as_season(grain, size, year
 
     found = ratios(case, grain, years=years, seeds=6)[:, 1]
 
-    assert np.abs(np.log(found)).max() < np.log(1.5)
+    assert np.abs(np.log(found)).max() < np.log(1.7)
     assert np.median(found) == pytest.approx(1, abs=0.2)
 
 

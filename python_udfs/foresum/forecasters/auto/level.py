@@ -13,14 +13,12 @@ import numpy as np
 from foresum.arrays import FloatArray, IntArray, ratio
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel
-from foresum.preparation.smoothing import spread
 from foresum.runtime.compiled import kernel
 
 # What is known at an origin. The first four are measured from the base, the 56-day average.
 _LAST, _QUICK, _MIDDLING, _LONG, _SLOPE, _WEEKDAY, _BASE = range(7)
 _AGES = np.array([0.0, 3.0, 14.0, 270.0, 0.0, 70.0, 56.0])  # in days, of what each averages
 _LEADS = np.array([1, 3, 7, 14, 28, 56, 112, 224, 448, 896])  # days; those between are interpolated
-_ODD = 3.0  # typical changes; an odd day moves the averages no further than this
 _HALF_LIFE, _MEMORY = 540, 6 * 365  # days, of past errors
 _WARM_UP = 28  # days, before the averages mean much
 _PRIOR_EVIDENCE = 45.0  # independent origins that count as much as the prior's weights
@@ -62,7 +60,8 @@ def _priors(ahead: FloatArray) -> FloatArray:
     returns[:, _MIDDLING] = 0.1 + 0.35 * np.exp(-ahead / 40)
     returns[:, _LONG] = 0.45 - 0.3 * np.exp(-ahead / 60)
     wanders[:, _LAST] = 1.0
-    both[..., _SLOPE], returns[:, _WEEKDAY] = 0.3, 0.3 + 0.3 * np.exp(-ahead / 90)
+    returns[:, _WEEKDAY] = 0.3 + 0.3 * np.exp(-ahead / 90)
+    both[..., _SLOPE] = 0.3
     return both
 
 
@@ -95,34 +94,22 @@ def _learnt(
 @kernel
 def _states(y: FloatArray, days: float) -> FloatArray:
     """(series, time, 7): the averages, the slope, and the usual departure of that weekday."""
-    out, n = np.zeros((*y.shape, _BASE + 1)), y.shape[1]
+    out = np.zeros((*y.shape, _BASE + 1))
     for i in range(len(y)):
-        changes, moves, size = np.full(n, np.nan), 0.0, 0.0
-        for t in range(n - 1):
-            if not np.isnan(y[i, t]):
-                changes[t] = y[i, t + 1] - y[i, t]
-                moves, size = moves + abs(changes[t]), size + abs(y[i, t])
-        reach = _ODD * spread(changes[max(n - 1 - int(365 / days), 0) :], 0.0)
-        reach = reach if reach > 0 and moves < size / 2 else np.inf  # a sparse series has none
         seen, age, twice = 0, 0.0, 0.0
-        for t in range(n):
+        for t in range(y.shape[1]):
             if np.isnan(y[i, t]):
                 continue
-            now, before, value, seen = out[i, t], out[i, t - 1], y[i, t], seen + 1
-            if seen * days > _WARM_UP:
-                value = min(max(value, before[_MIDDLING] - reach), before[_MIDDLING] + reach)
-            for k in (_QUICK, _MIDDLING, _BASE, _LONG):
+            now, before, seen = out[i, t], out[i, t - 1], seen + 1
+            for k in (_LAST, _QUICK, _MIDDLING, _BASE, _LONG):
                 rate = max(1 / (1 + _AGES[k] / days), 1 / seen)
-                now[k] = before[k] + rate * (value - before[k])
+                now[k] = before[k] + rate * (y[i, t] - before[k])
             # Brown's double smoothing, by the mean age that the long average really has.
             age, twice = (1 - rate) * (age + 1), twice + rate * (now[_LONG] - twice)
-            now[_LAST], now[_SLOPE] = (
-                y[i, t],
-                (now[_LONG] - twice) / max(age, _AGES[_LONG] / days / 2),
-            )
+            now[_SLOPE] = (now[_LONG] - twice) / max(age, _AGES[_LONG] / days / 2)
             if days == 1 and seen > 7:
                 usual = out[i, t - 7, _WEEKDAY]
-                now[_WEEKDAY] = usual + (value - now[_MIDDLING] - usual) * 7 / _AGES[_WEEKDAY]
+                now[_WEEKDAY] = usual + (y[i, t] - now[_MIDDLING] - usual) * 7 / _AGES[_WEEKDAY]
     return out
 
 
