@@ -69,6 +69,7 @@ def dbt_run(
 def in_process(tables: dict[str, pl.DataFrame], job: dict) -> pl.DataFrame:
     """A job's forecasts under its own columns, from the same models without dbt's start-up."""
     with duckdb.connect() as session:
+        session.execute("set enable_progress_bar = false")
         for name, frame in tables.items():
             session.register(f"given_{name}", frame)
         runner = Runner(session, {"study": job}, {name: f"given_{name}" for name in tables})

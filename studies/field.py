@@ -1,4 +1,4 @@
-"""The default job on eight public sets from other fields, beside "same as last year" and Prophet.
+"""The default job on public sets from other fields, beside "same as last year" and Prophet.
 
     python studies/field.py [--design] [--prophet] [set ...]
 
@@ -78,7 +78,7 @@ def score(forecasts: pl.DataFrame, actuals: pl.DataFrame, job: dict) -> list[flo
             y.is_between(low, high).filter(y != 0).mean(),
         ]
     levels = both.group_by("level").agg(own.alias(str(i)) for i, own in enumerate(scores))
-    return [100 * value for value in levels.drop("level").mean().row(0)]
+    return (100 * levels.drop("level").mean().to_numpy()[0]).tolist()
 
 
 def study(name: str, entry: dict, design: bool, prophet: bool) -> list[float]:
@@ -103,7 +103,7 @@ def study(name: str, entry: dict, design: bool, prophet: bool) -> list[float]:
         earlier = actuals.with_columns(pl.col("period").dt.offset_by(YEAR[grain])).filter(scored)
         last_year = score(earlier.rename({"value": "forecast"}), actuals, job)
         found.append([*score(ours.filter(scored), actuals, job), *last_year, seconds])
-    return np.mean(found, axis=0).tolist()
+    return np.nanmean(found, axis=0).tolist()
 
 
 if __name__ == "__main__":
