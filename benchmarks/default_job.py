@@ -1,4 +1,4 @@
-"""The job that users run, with every default, beside version 0.1 on the same synthetic tables.
+"""The job that users run, with every default, beside the last release on the same synthetic tables.
 
     python benchmarks/default_job.py [row ...]
 
@@ -21,7 +21,7 @@ from shapes import synthetic
 
 from jobs import BIN, ROOT, checked_out, compile_kernels, dbt_build, timed
 
-RELEASE = "2b726d3"
+RELEASE = "cd1f53e"
 ROWS = ["tiny", "command", "function", "monthly", "daily", "weekly", "monthly*10", "threads"]
 QUICK = ("tiny", "command", "function")
 FUNCTION = """
@@ -109,9 +109,9 @@ if __name__ == "__main__":
         for name, (seconds, memory) in ours.items():
             table.append([name, f"{seconds:.3g} s, {memory:.1f} GB"])
             if old := theirs.get(name):
-                table[-1] += [f"{old[0]:.3g} s, {old[1]:.1f} GB", f"{old[0] / seconds:.1f}x"]
+                table[-1] += [f"{old[0]:.3g} s, {old[1]:.1f} GB", f"{seconds / old[0]:.2f}x"]
             print(json.dumps(table[-1]), file=sys.stderr)
-    show("The default job", ["work", "foresum", "version 0.1", "faster"], table)
+    show("The default job", ["work", "foresum", RELEASE, "time"], table)
     if "tiny" in chosen:
         print(f"dbt takes {dbt_alone():.1f} s over a project that is only `select 1`.")
     if "threads" in chosen:

@@ -50,11 +50,11 @@ def summing_to(forecasts: FloatArray, parts: dict[str, FloatArray]) -> dict[str,
     All are scaled alike over the horizon. What is then left in a period goes to its effects, by
     their size, so that the level stays smooth.
     """
-    sizes = (np.abs(own).sum(axis=1, keepdims=True) for own in (forecasts, sum(parts.values())))
-    scale = ratio(*sizes, otherwise=1.0)
+    modelled = np.abs(np.sum([*parts.values()], axis=0)).sum(axis=1)
+    scale = ratio(np.abs(forecasts).sum(axis=1), modelled, otherwise=1.0)[:, None]
     parts = {name: scale * own for name, own in parts.items()}
     effects = {name: np.abs(own) for name, own in parts.items() if name not in (LEVEL, _CLOSED)}
-    left, size = forecasts - sum(parts.values()), sum(effects.values())
+    left, size = forecasts - sum(parts.values()), np.sum([*effects.values()], axis=0)
     taken = ratio(left, size).clip(-1, 1)
     parts |= {name: parts[name] + taken * own for name, own in effects.items()}
     return parts | {LEVEL: parts[LEVEL] + left - taken * size}

@@ -13,7 +13,7 @@ _NEAR_IF_NAMED = 0.1
 _FEWEST_PERIODS = 4
 _MOST_WITHHELD = 0.2  # of the periods, in which a part may be missing
 _CHANCE = 0.3  # of the parts' own ups and downs may be missed; an unrelated series misses them all
-# Logs of the odds against chance, to leave a member out: on its numbers, or with a code like theirs.
+# Logs of the odds against chance, to leave a member out: by numbers alone, or with a code too.
 _SURE, _SURE_IF_CODED = 14.0, 9.0
 _ROUNDING = 0.5  # whole numbers cannot miss each other by less
 _MOST_SEARCHED, _LARGEST_TRIED = 300, 12
@@ -107,7 +107,7 @@ def _guesses(
 
 
 def _evidence(total: FloatArray, parts: FloatArray, near: float, sure_at: float) -> bool | None:
-    """None if it is not their sum; otherwise whether the log odds against chance reach `sure_at`."""
+    """None if it is not their sum; else whether the log odds against chance reach `sure_at`."""
     given = ~np.isnan(total) & (total != 0)
     total, parts = total[given], np.nan_to_num(parts[:, given])
     close = np.abs(total - parts.sum(axis=0)) <= near * np.abs(total)

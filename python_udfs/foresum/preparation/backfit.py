@@ -208,7 +208,7 @@ def _of_a_few(
     noise: float,
     work: FloatArray,
 ) -> tuple[float, float, int]:
-    """A dummy's estimate, weight and count, given the last estimate. `work` gets what each shows."""
+    """A dummy's estimate, weight and count, from its estimate `now`. `work` gets each one's."""
     count, weight = 0, 0.0
     for row in rows:
         if plain[row]:

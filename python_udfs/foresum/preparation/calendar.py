@@ -1,6 +1,7 @@
 """The calendar's terms for a whole hierarchy, each series' learnt with its parents' as prior."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -35,8 +36,9 @@ class Calendar:
         shared = calendar_groups(days, raw.periods, raw.steps, raw.pace, raw.season_length)
         width = sum(group.columns.shape[1] for group in shared)
         for places in known.places:
-            has_any = places and days is not None
-            own, nearest = holiday_groups(places, days, raw.pace) if has_any else ([], ())
+            own, nearest = (
+                ([], ()) if days is None or not places else holiday_groups(places, days, raw.pace)
+            )
             terms.append(Terms((*shared, *own), width, nearest))
         place_of = known.place_of
         place_of = np.zeros(raw.hierarchy.size, np.int64) if place_of is None else place_of
@@ -128,7 +130,7 @@ def _backfit(z: FloatArray, design: Design, x: FloatArray, least: FloatArray, to
 def _design(terms: Terms, raw: Raw) -> Design:
     past, pace = terms.matrix[: raw.periods], raw.pace
     past.sort_indices()
-    traits = {
+    traits: dict[str, Any] = {
         name: np.array([getattr(group, name) for group in terms.groups], kind)
         for kind, names in (
             (np.bool_, ("is_slow", "is_yearly", "is_late", "is_unanimous")),

@@ -14,7 +14,11 @@ from foresum.preparation.scale import log_scale
 from foresum.preparation.steps import find_steps
 from foresum.runtime.workers import Workers
 
-_YEARS_FOR_A_STEP = 3  # with fewer, a season and a trend can mimic one, so none is taken out first
+# In a young leaf, a season and a trend can mimic a step. So a large one, that is not undone later,
+# is taken from the history before any season is.
+_YOUNG_YEARS, _PLAIN_STEP = 4, 0.9
+_SURE, _SURE_IF_LARGE = 5.0, 3.5  # times the level's usual move
+_MUCH = 0.3  # of an aggregate; with more set aside in a period, the rest says nothing of it
 _LEAST_LOGGED = 1e-3  # of the offset, which was not made for values that are set aside
 _ANY_SIZE = 100.0  # the prior variance of a step
 
@@ -73,9 +77,9 @@ def read_effects(raw: Raw, usable: FloatArray, regressors: Regressors, workers: 
 def _with_sums(raw: Raw, usable: FloatArray) -> FloatArray:
     """Every series, with each leaf's usual value where one was set aside."""
     hierarchy, y = raw.hierarchy, raw.leaves
-    is_aside = np.isnan(usable) & ~np.isnan(y)
-    sums = hierarchy.sum_up(np.nan_to_num(np.where(is_aside, known_mean(usable)[:, None], y)))
-    sums[~hierarchy.any_leaf(~np.isnan(usable))] = np.nan
+    usual, aside = np.nan_to_num(known_mean(usable))[:, None], np.isnan(usable) & ~np.isnan(y)
+    sums, lost = (hierarchy.sum_up(np.where(aside, usual, rest)) for rest in (np.nan_to_num(y), 0))
+    sums[(np.abs(lost) > _MUCH * np.abs(sums)) | ~hierarchy.any_leaf(~np.isnan(y))] = np.nan
     sums[hierarchy.leaves] = usable
     return sums
 
@@ -88,10 +92,14 @@ def _refit_with_steps(
     rows, steps = np.arange(len(z)) + raw.hierarchy.leaves.start, np.zeros((len(z), len(time)))
     if not (raw.clean and pace.step):
         return steps
-    is_young = np.count_nonzero(~np.isnan(z), axis=1, keepdims=True) < _YEARS_FOR_A_STEP * pace.year
-    rest = z - np.where(is_young, 0.0, calendar.effects(rows, fitted.terms)[:, :n])
-    rest -= np.einsum("lr,lrt->lt", fitted.slopes.value, x)
-    starts, sizes = find_steps(rest, fitted.noise, pace.step, pace.settled, pace.cycle)
+    bare = z - np.einsum("lr,lrt->lt", fitted.slopes.value, x)
+    rest = bare - calendar.effects(rows, fitted.terms)[:, :n]
+    lengths = pace.step, pace.settled, pace.cycle
+    starts, sizes = find_steps(rest, fitted.noise, *lengths, _SURE)
+    young = np.flatnonzero(np.count_nonzero(~np.isnan(z), axis=1) < _YOUNG_YEARS * pace.year)
+    plain, large = find_steps(bare[young], fitted.noise[young], *lengths, _SURE_IF_LARGE)
+    is_plain = (np.abs(large[:, 0]) > _PLAIN_STEP) & (large.prod(axis=1) >= 0)
+    starts[young[is_plain]], sizes[young[is_plain]] = plain[is_plain], large[is_plain]
     own = np.flatnonzero(starts[:, 0] >= 0)
     dummies = (time >= starts[own, :, None]) & (starts[own, :, None] >= 0)
     # From the steps' plain sizes, or the level and the season would take them first.

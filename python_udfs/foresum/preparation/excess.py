@@ -11,7 +11,7 @@ _RARELY_HIGH, _RARELY_LOW = 0.1, 1 / 3
 
 
 def usual_excess(raw: Raw, used: FloatArray, is_fault: BoolArray) -> FloatArray:
-    """(leaves, 1): the share that faults add to each leaf's parents, made to agree with the total."""
+    """(leaves, 1): the share that faults add to a leaf's parents, in line with the total's."""
     hierarchy, recent = raw.hierarchy, slice(-max(_YEARS * raw.pace.cycle, _FEWEST_PERIODS), None)
     if hierarchy.size == len(used):
         return np.zeros((len(used), 1))

@@ -47,7 +47,11 @@ def _by_day(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Group]:
 
     # First what all days off share: on a Monday one costs a working day, on a Sunday little.
     if off := [holiday.days for holiday in holidays if holiday.kind == "day off"]:
-        yield Group(dummies(weekday, 7, shifted(np.concatenate(off), 0)), None, doubt=1)
+        dates = np.concatenate(off)
+        is_off = shifted(dates, 0)
+        yield Group(dummies(weekday, 7, is_off), None, doubt=1)
+        for offset in (-1, 1):
+            yield Group(dummies(weekday, 7, shifted(dates, offset) & ~is_off), None, fewest=2)
     parts = weekday < 5, weekday >= 5
     for kind in ("day off", "observance", "working weekend"):
         if own := [holiday.days for holiday in holidays if holiday.kind == kind]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from foresum.arrays import BoolArray
+from foresum.arrays import BoolArray, IntArray
 from foresum.errors import ForesumError
 from foresum.preparation.effects import read_effects
 from foresum.preparation.excess import usual_excess
@@ -102,7 +102,7 @@ def _is_ruined(found: Prepared, raw: Raw) -> BoolArray:
     return np.asarray(~(is_sound & np.isfinite(found.factors).all(axis=(1, 2))))
 
 
-def _culprits(raw: Raw, leaves: BoolArray, workers: Workers) -> BoolArray:
+def _culprits(raw: Raw, leaves: IntArray, workers: Workers) -> BoolArray:
     """Those among `leaves` on which preparation raises an error, found by halving."""
     flags = np.isin(np.arange(len(raw.leaves)), leaves)
     try:
@@ -111,7 +111,8 @@ def _culprits(raw: Raw, leaves: BoolArray, workers: Workers) -> BoolArray:
         if len(leaves) == 1:
             return flags
         _prepared(_only(raw, flags & False), workers)  # an error that is no leaf's stops here
-        return np.any([_culprits(raw, half, workers) for half in np.array_split(leaves, 2)], axis=0)
+        first, second = np.array_split(leaves, 2)
+        return _culprits(raw, first, workers) | _culprits(raw, second, workers)
     return flags & False
 
 

@@ -15,9 +15,9 @@ from foresum.preparation.raw import Raw
 _WAKE_YEARS = 1.5  # after a shock, in which its wake and not the long run decides the level
 _LINE_MONTHS, _HALF_LIFE_MONTHS = (5, 9), 3  # the latest, that a line is fitted to
 _DAMPING = 0.85  # of the slope, a month
-# One jump is no slope. The way back has ended where the mean monthly rise, but for the largest, is
-# under the first of these shares of the line's, and goes on where it is over the second.
-_ENDED, _GOES_ON = 0.2, 0.5
+# One jump is no slope. The way back has ended where the other months moved by less than the first
+# of these shares of it, and goes on where they moved by more than the second.
+_ENDED, _GOES_ON = 0.15, 0.25
 _FASTEST = 0.2  # of the gap to the old level is closed in a month
 _SHUT = 0.02  # of its old level, below which a leaf has no share in the recovery
 _LOWEST_PAST = 0.2  # of today's level, so that a steep line stays above zero
@@ -48,8 +48,7 @@ def read_recovery(raw: Raw, faults: Faults, effects: Effects, cleaned: FloatArra
     levels = np.where(np.isnan(raw.leaves[own]), np.nan, np.exp(levels))
     shared = faults.shared_shock[ends - 1, None]
     now, slope, on_line = _lines(levels, n - ends, raw.pace)
-    months = past_blocks(np.nan_to_num(levels), raw.pace.block) / raw.pace.block
-    goes_on = _goes_on(months, slope * raw.pace.block, shared, raw.pace)
+    goes_on = _goes_on(levels, shared, raw.pace)
     settled = known_median(np.where(on_line & (time >= ends[:, None]), levels, np.nan))[:, None]
     now, slope = now + (1 - goes_on) * np.nan_to_num(settled - now), goes_on * slope
     past = np.maximum(now + slope * (time - n + 1), _LOWEST_PAST * now)
@@ -81,14 +80,13 @@ def _lines(
     return mean(values) - slope * mean(time), slope, used
 
 
-def _goes_on(blocks: FloatArray, slope: FloatArray, shared: BoolArray, pace: Pace) -> FloatArray:
-    """(leaves, 1): how far the latest blocks bear out a rise. A shared shock is judged as one."""
-    count = max(round(_LINE_MONTHS[0] * pace.cycle / pace.block / 12), 4)
-    blocks, slope = (
-        np.where(shared, own[shared[:, 0]].sum(axis=0), own) for own in (blocks[:, -count:], slope)
-    )
-    typical = ratio(np.sort(np.diff(blocks))[:, :-1].mean(1, keepdims=True), slope, _GOES_ON)
-    return np.asarray(np.interp(typical, (_ENDED, _GOES_ON), (0, 1)))
+def _goes_on(levels: FloatArray, shared: BoolArray, pace: Pace) -> FloatArray:
+    """(leaves, 1): how far a rise is more than one jump. A shared shock is judged as one."""
+    count = max(round(_LINE_MONTHS[0] * pace.cycle / pace.block / 12), 3) + 1
+    blocks = past_blocks(np.nan_to_num(levels), pace.block)[:, -count:]
+    rises = np.sort(np.diff(np.where(shared, blocks[shared[:, 0]].sum(axis=0), blocks)))
+    others = ratio(np.abs(rises[:, :-1]).mean(axis=1), rises[:, -1].clip(0), _GOES_ON)
+    return np.asarray(np.interp(others, (_ENDED, _GOES_ON), (0, 1))[:, None])
 
 
 def _ahead(

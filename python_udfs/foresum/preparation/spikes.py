@@ -13,6 +13,7 @@ from foresum.runtime.compiled import kernel
 _LEAST_SPIKE, _LEAST_FOR_A_YEAR = 0.33, 1.0  # a whole year is seldom a fault
 _SURE = 5.0  # standard deviations
 _ECHO, _ECHO_WITH_SEASON = 0.5, 0.7  # of it, about a year before or after, make it a season
+_COLLAPSE = 0.5  # of the total a year before
 _COMMON = 0.03  # of a series' periods; spikes more common than that are how it trades
 
 
@@ -23,6 +24,10 @@ def read_spikes(
     # Just after a shock, a low value is the way back, and the level is no guide.
     explained, block = in_event.copy(), raw.pace.block
     explained[:, block:] |= faults.changes[:, :-block] == Change.SHOCK
+    # Nor is it a leaf's fault when the whole job has collapsed for longer than a blip.
+    total, since = np.nansum(raw.leaves, axis=0), raw.periods - raw.pace.blip - 1
+    if since >= (year := raw.pace.cycle) and raw.hierarchy.size > len(raw.leaves):
+        explained[:, since:] |= (total[since:] < _COLLAPSE * total[since - year : -year]).all()
     n, errors = raw.periods, np.where(explained | (not raw.clean), np.nan, effects.errors)
     excess = effects.observed + effects.calendar[:, :n] + effects.driven[:, 0, :n] - effects.level
     found = _find(errors, excess, effects.noise, raw.pace.cycle, raw.pace.blip)

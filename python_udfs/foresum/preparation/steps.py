@@ -9,7 +9,7 @@ from foresum.runtime.compiled import kernel
 _MOST_STEPS = 2
 _MOST_TRIED = 8
 _LEAST_STEP = 0.2  # the level follows a smaller one soon enough
-_ABOVE_NOISE, _ABOVE_USUAL = 5.0, 3.5  # times its standard error, and the level's usual move
+_ABOVE_NOISE = 5.0  # standard errors
 _FULL = 0.7  # of the periods on either side must be known
 # The level's usual moves are judged by a low quantile, since in a short history the step itself
 # touches half of them. This is that quantile, and its value for a standard normal.
@@ -21,11 +21,11 @@ _ECHO = 0.5  # of a step, a year before or after, makes it a season
 
 @kernel
 def find_steps(
-    x: FloatArray, noise: FloatArray, width: int, settled: int, cycle: int
+    x: FloatArray, noise: FloatArray, width: int, settled: int, cycle: int, sure: float
 ) -> tuple[IntArray, FloatArray]:
     """In (series, time) values less the calendar: where new levels start (else -1), and their size.
 
-    The `width` periods on either side are compared.
+    A step is `sure` times the level's usual move, between the `width` periods on either side.
     """
     starts, sizes = np.full((len(x), _MOST_STEPS), -1), np.zeros((len(x), _MOST_STEPS))
     n, near = x.shape[1], max(width // 4, 1)
@@ -35,7 +35,7 @@ def find_steps(
         for t in range(n):
             left[t] = abs(jumps[t] - drift)
         usual = min(quantile(left, _LOW) / _LOW_OF_NORMAL, _OF_EDGES * spread(edges, 0.0))
-        least, found = max(_LEAST_STEP, _ABOVE_USUAL * usual), 0
+        least, found = max(_LEAST_STEP, sure * usual), 0
         for _ in range(_MOST_TRIED):
             roughly, largest = -1, least
             for s in range(n):

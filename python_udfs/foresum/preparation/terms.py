@@ -29,7 +29,7 @@ class Group(NamedTuple):
 
     @property
     def is_season(self) -> bool:
-        """Whether it is the year's shape. A date that has stood out twice is more like a holiday."""
+        """Whether it is the year's shape. A date that has stood out twice is like a holiday."""
         return self.is_yearly and self.fewest == 1
 
 
@@ -75,6 +75,8 @@ def _by_day(days: DateArray) -> Iterator[Group]:
     weekday, date, month = weekdays(days), days_since(days, "M"), months_of_year(days)
     yield Group(dummies(weekday, 7), "season: week", is_slow=True)
     yield from _waves(days)
+    on_weekends = _harmonics(days, _BANDS[0]) * (weekday >= 5)[:, None]
+    yield Group(sparse.csc_array(on_weekends), SEASON, is_yearly=True)
     # Counted back from the month's end in its last days, so that the last day is one term.
     left = ((days.astype("datetime64[M]") + 1) - days).astype(np.int64)
     by_date = dummies(np.where(left <= 3, 31 - left, date), 31)

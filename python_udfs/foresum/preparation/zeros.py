@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, ratio
+from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean
 from foresum.preparation.pace import Pace
 from foresum.preparation.smoothing import median, spread
 from foresum.runtime.compiled import kernel
@@ -45,8 +45,8 @@ def _resumes(y: FloatArray, stock_out: BoolArray, pace: Pace) -> FloatArray:
         quiet = (since == start) & (lengths > 0)
         lost = np.nansum(known_mean(y[quiet, max(start - pace.closed, 0) : start]))
         new = (np.abs(first_sales - start) <= pace.blip) & (since > start) & (first_sales > 0)
-        taken_up = ratio(np.nansum(known_mean(y[new, start:]), keepdims=True), np.array(lost))
-        chance[quiet] *= 1 - taken_up.clip(0, 1)
+        taken_up = np.nansum(known_mean(y[new, start:])) / lost if lost > 0 else 0.0
+        chance[quiet] *= 1 - np.clip(taken_up, 0, 1)
     return np.where(chance > _SURE, 1.0, chance)
 
 

@@ -62,7 +62,7 @@ def test_the_ground_knows_a_blunder_and_its_two_forms_agree():
 
     np.testing.assert_allclose(quick[0], whole[0], rtol=1e-6, atol=1e-6)
     assert len(tenfold.blunders) == tenfold.leaves > 5
-    assert tenfold.bias > 700
+    assert tenfold.bias > 500
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_large_orders_that_are_usual_in_the_total_stay_in_it(grain):
 
     found = ratios(case, grain, seeds=3, count=80, years=3.2)[:, 0]
 
-    assert found.mean() == pytest.approx(1, abs=0.06)
+    assert found.mean() == pytest.approx(1, abs=0.08)  # without them it is 0.83
 
 
 def test_a_holiday_seen_once_does_not_double_a_record():

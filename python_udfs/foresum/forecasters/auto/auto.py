@@ -42,8 +42,8 @@ class Auto(Forecaster):
                 return Level().forecast(own)
             return by_kind(replace(own, season_length=1), is_young=own.season_length > 1)
 
-        sorts = np.zeros(len(panel)) if panel.seasonless is None else 1.0 * panel.seasonless
-        return by_group(panel, sorts, of_one_sort)
+        sorts = np.zeros(len(panel)) if panel.seasonless is None else panel.seasonless
+        return by_group(panel, sorts.astype(np.int64), of_one_sort)
 
 
 @dataclass(frozen=True)

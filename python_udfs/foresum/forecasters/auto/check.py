@@ -18,7 +18,7 @@ def check(
     raw: Raw, prepared: Prepared, mean: FloatArray, spread: FloatArray, members: Members
 ) -> tuple[FloatArray, list[Note]]:
     """The (leaves, steps) forecasts that pass, or stand in for those that do not."""
-    is_broken = ~np.isfinite(mean + spread).all(axis=1)
+    is_broken = np.asarray(~np.isfinite(mean + spread).all(axis=1))
     mean = np.where(is_broken[:, None], members.recent, mean)
     record = np.fmax.reduce(np.abs(raw.leaves), axis=1, keepdims=True)
     limit = _peak(raw, record, members.years) * _growth(raw, prepared, mean)

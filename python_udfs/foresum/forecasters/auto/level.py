@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from foresum.arrays import FloatArray, IntArray, ratio
+from foresum.arrays import FloatArray, IntArray, known_mean, known_median, ratio
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel
 from foresum.runtime.compiled import kernel
@@ -19,13 +19,14 @@ from foresum.runtime.compiled import kernel
 _LAST, _QUICK, _MIDDLING, _LONG, _SLOPE, _WEEKDAY, _BASE = range(7)
 _AGES = np.array([0.0, 3.0, 14.0, 270.0, 0.0, 70.0, 56.0])  # in days, of what each averages
 _LEADS = np.array([1, 3, 7, 14, 28, 56, 112, 224, 448, 896])  # days; those between are interpolated
+_ODD = 4.5  # typical changes; an odd day moves the averages no further than this
 _HALF_LIFE, _MEMORY = 540, 6 * 365  # days, of past errors
 _WARM_UP = 28  # days, before the averages mean much
 _PRIOR_EVIDENCE = 45.0  # independent origins that count as much as the prior's weights
 _DECISIVE = 6.0  # the power of the ratio of two priors' squared errors that gives their odds
 _RETURNS = 3.0  # the odds that a series returns to its level, before its errors are seen
 _FEW_ORIGINS = 3.0  # independent ones, with which that ratio counts for half
-_SWEEPS = 5
+_SWEEPS = 5  # by which the weights have settled
 _TREND_FADES = 730.0  # days
 _UNSEEN_GROWTH, _UNSEEN_ERROR = 1.25, 0.5  # of the last lead's variance; of the level, with none
 
@@ -38,10 +39,11 @@ class Level(Forecaster):
         leads = np.unique(np.ceil(_LEADS / days)).astype(np.int64)
         leads = leads[: np.searchsorted(leads, panel.horizon) + 1]
         y, found = np.ascontiguousarray(panel.values), Forecasts.blank(panel)
-        states = _states(y, days)
+        states = _states(y, days, _ODD * _typical_change(y, days))
         moments, origins = _moments(y, states, days, leads)
-        weights, errors = _learnt(moments, origins, leads * days, days)
-        errors[:, 0] = np.where(origins[:, 0], errors[:, 0], (_UNSEEN_ERROR * y[:, -1]) ** 2)
+        weights, errors = _learnt(moments, origins, np.float64(days) * leads, days)
+        unsure = (_UNSEEN_ERROR * states[:, -1, _LONG]) ** 2
+        errors[:, 0] = np.where(origins[:, 0], errors[:, 0], unsure)
         for k in range(1, len(leads)):
             unseen = np.where(origins[:, k], 1.0, _UNSEEN_GROWTH)
             errors[:, k] = np.maximum(errors[:, k], unseen * errors[:, k - 1])
@@ -68,7 +70,7 @@ def _priors(ahead: FloatArray) -> FloatArray:
 def _learnt(
     moments: FloatArray, origins: FloatArray, ahead: FloatArray, days: float
 ) -> tuple[FloatArray, FloatArray]:
-    """(series, leads, features) weights, and the (series, leads) mean squared errors of the prior."""
+    """(series, leads, features) weights, and the prior's (series, leads) mean squared errors."""
     gram, cross, square = moments[..., :-1, :-1], moments[..., :-1, -1], moments[..., -1, -1]
 
     def error(weights: FloatArray) -> FloatArray:
@@ -91,8 +93,18 @@ def _learnt(
     return weights, error(prior)
 
 
+def _typical_change(y: FloatArray, days: float) -> FloatArray:
+    """Over the last year. It is infinite for a sparse series, which has no odd days."""
+    y = y[:, -int(365 / days) :]
+    changes = np.abs(np.diff(y, prepend=np.nan))
+    typical = known_median(changes)
+    return np.where(
+        (typical > 0) & (2 * known_mean(changes) < known_mean(np.abs(y))), typical, np.inf
+    )
+
+
 @kernel
-def _states(y: FloatArray, days: float) -> FloatArray:
+def _states(y: FloatArray, days: float, reach: FloatArray) -> FloatArray:
     """(series, time, 7): the averages, the slope, and the usual departure of that weekday."""
     out = np.zeros((*y.shape, _BASE + 1))
     for i in range(len(y)):
@@ -101,15 +113,18 @@ def _states(y: FloatArray, days: float) -> FloatArray:
             if np.isnan(y[i, t]):
                 continue
             now, before, seen = out[i, t], out[i, t - 1], seen + 1
-            for k in (_LAST, _QUICK, _MIDDLING, _BASE, _LONG):
+            value, now[_LAST], near = y[i, t], y[i, t], before[_MIDDLING]
+            if seen * days > _WARM_UP:
+                value = min(max(value, near - reach[i]), near + reach[i])
+            for k in (_QUICK, _MIDDLING, _BASE, _LONG):
                 rate = max(1 / (1 + _AGES[k] / days), 1 / seen)
-                now[k] = before[k] + rate * (y[i, t] - before[k])
+                now[k] = before[k] + rate * (value - before[k])
             # Brown's double smoothing, by the mean age that the long average really has.
             age, twice = (1 - rate) * (age + 1), twice + rate * (now[_LONG] - twice)
             now[_SLOPE] = (now[_LONG] - twice) / max(age, _AGES[_LONG] / days / 2)
             if days == 1 and seen > 7:
                 usual = out[i, t - 7, _WEEKDAY]
-                now[_WEEKDAY] = usual + (y[i, t] - now[_MIDDLING] - usual) * 7 / _AGES[_WEEKDAY]
+                now[_WEEKDAY] = usual + (value - now[_MIDDLING] - usual) * 7 / _AGES[_WEEKDAY]
     return out
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foresum.arrays import FloatArray, known_mean, known_median, ratio
+from foresum.arrays import BoolArray, FloatArray, known_mean, known_median, ratio
 from foresum.preparation.prepared import Change, Prepared
 from foresum.preparation.raw import Raw
 
@@ -24,9 +24,9 @@ class Members(NamedTuple):
 
     recent: FloatArray  # the recent mean, by weekday, of the history as it is
     last_year: FloatArray  # as it was
-    latest: FloatArray  # the last period or week, with the weekdays, holidays and drivers to come
-    grown: FloatArray  # last year by recent growth, with the same; for a young leaf, a line
-    siblings: FloatArray  # `latest`, moving as the model has the job's typical leaf move
+    latest: FloatArray  # the last period, or for days the last week
+    grown: FloatArray  # last year by recent growth; with no last year or no season, a line
+    siblings: FloatArray  # the recent level, moving as the model has the job's other leaves move
     noise: FloatArray  # (leaves, 1) the mean change between periods, over the last year
     years: FloatArray  # (leaves, 1) of history
 
@@ -35,61 +35,72 @@ class Members(NamedTuple):
         return [self.recent, self.last_year, self.latest, self.grown, self.siblings]
 
 
+class _Past(NamedTuple):
+    """(leaves, periods), lined up at their ends. Levels are value + offset, less dated effects."""
+
+    values: FloatArray
+    level: FloatArray  # with faults filled in
+    ordinary: FloatArray  # with shocks filled in too
+
+
 def plain_members(raw: Raw, prepared: Prepared, model: FloatArray) -> Members:
-    pace, n, offset, ahead = raw.pace, raw.periods, prepared.offset, np.arange(raw.steps)
-    week, year = 7 if pace.is_daily else 1, pace.cycle
-    recent = _RECENT_DAYS if pace.is_daily else max(round(_RECENT_YEARS * year), 2)
-    lately = week * max(round(_GROWTH_YEARS * year / week), 1)
-    span = max(year, _LINE_PERIODS)
+    week, year, ahead = 7 if raw.pace.is_daily else 1, raw.pace.cycle, np.arange(raw.steps)
+    recent = _RECENT_DAYS if raw.pace.is_daily else max(round(_RECENT_YEARS * year), 2)
+    lately, span = week * max(round(_GROWTH_YEARS * year / week), 1), max(year, _LINE_PERIODS)
+    past = _past(raw, prepared, span + recent + lately)
+    counts = np.count_nonzero(~np.isnan(raw.leaves), axis=1, keepdims=True)
     floor = np.where((raw.leaves < 0).any(axis=1) | raw.signed, -np.inf, 0.0)[:, None]
-
-    def last(values: FloatArray) -> FloatArray:
-        """Enough periods for every member, whether or not the history has them."""
-        kept = values[:, :n][:, -(span + recent + lately) :]
-        missing = span + recent + lately - kept.shape[1]
-        return np.pad(kept, [(0, 0), (missing, 0)], constant_values=np.nan)
-
-    def mean(values: FloatArray, count: int, ago: int = 0) -> FloatArray:
-        return known_mean(values[:, -ago - count : -ago or None])[:, None]
+    factors = np.exp(prepared.dated[:, raw.periods :])
 
     def dated(level: FloatArray) -> FloatArray:
-        return np.asarray(np.maximum(level * np.exp(prepared.dated[:, n:]) - offset, floor))
+        return np.asarray(np.maximum(level * factors - prepared.offset, floor))
 
-    # The user has disowned ignored periods, and a quiet line's chances are weighed later.
-    y, used, changes = last(raw.leaves), last(prepared.used), last(1.0 * prepared.changes)
-    is_quiet = (changes == Change.STOCK_OUT) & (np.nancumsum(np.abs(y[:, ::-1]), 1) == 0)[:, ::-1]
-    y = np.where((changes == Change.IGNORED) | is_quiet, used, y)
-    is_filled, undate = (
-        (last(1.0 * prepared.filled) == 1) & ~np.isnan(used),
-        np.exp(-last(prepared.dated)),
-    )
-    usual = (np.where(is_filled, used, y) + offset) * undate
-    level = np.where(changes == Change.SHOCK, (y + offset) * undate, usual)
-
-    latest, now = dated(mean(level, week)), mean(level, lately)
+    latest, now = _mean(past.level, week), _mean(past.level, lately)
     # A day is too noisy to stand for its date, so the week about it does.
     around = (ahead % year - year)[:, None] + np.arange(week) - week // 2
-    before, then = known_mean(usual[:, around.clip(None, -1)]), mean(usual, lately, ago=year)
-    growth, times = np.nan_to_num(ratio(now, then, 1.0) - 1), ahead // year + 1
-    gain = np.minimum(growth * before, _MULTIPLIED * before + np.nan_to_num(now - then).clip(0))
-    grown = dated((before + times * gain).clip(0))
-    counts = np.count_nonzero(~np.isnan(raw.leaves), axis=1, keepdims=True)
-    slope = ratio(mean(level, week) - mean(level, span), (counts.clip(week, span) - week) / 2)
-    line = dated(mean(level, week) + slope * (ahead + 1))
-    grown = np.where((counts >= year) & (year > 1), grown, line)
-
-    is_old = counts >= year
-    flat, is_guide = dated(now), is_old & ~prepared.idle & (raw.hierarchy.size > len(y))
-    typical = known_median(np.where(is_guide, ratio(model, flat, np.nan), np.nan), axis=0)
-    together = ratio(*(np.nansum(own * is_guide, axis=0) for own in (model, flat)), np.nan)
-    moves = np.where(is_old, typical if is_old.sum() >= _FEWEST_SIBLINGS else np.nan, together)
-    by_weekday = known_mean(y[:, -recent:].reshape(len(y), -1, week), axis=1)
+    before = known_mean(past.ordinary[:, around.clip(None, -1)])
+    then = _mean(past.ordinary[:, :-year], lately)
+    gain = np.minimum(before * (ratio(now, then, 1.0) - 1), _MULTIPLIED * before + abs(now - then))
+    grown = before + np.nan_to_num(gain) * (ahead // year + 1)
+    slope = ratio(latest - _mean(past.level, span), (counts.clip(week, span) - week) / 2)
+    by_weekday = known_mean(past.values[:, -recent:].reshape(len(counts), -1, week), axis=1)
+    by_weekday = np.where(np.isnan(by_weekday), _mean(past.values, recent), by_weekday)
     return Members(
-        recent=np.where(np.isnan(by_weekday), mean(y, recent), by_weekday)[:, ahead % week],
-        last_year=y[:, ahead % year - year],
-        latest=latest,
-        grown=grown,
-        siblings=flat * moves,
-        noise=np.nan_to_num(known_mean(np.abs(np.diff(level))))[:, None],
+        recent=by_weekday[:, ahead % week],
+        last_year=past.values[:, ahead % year - year],
+        latest=dated(latest),
+        grown=dated(np.where((counts >= year) & (year > 1), grown, latest + slope * (ahead + 1))),
+        siblings=_as_siblings(raw, prepared, model, dated(now), is_old=counts >= year),
+        noise=np.nan_to_num(known_mean(np.abs(np.diff(past.level))))[:, None],
         years=counts / year,
     )
+
+
+def _past(raw: Raw, prepared: Prepared, periods: int) -> _Past:
+    def last(values: FloatArray) -> FloatArray:
+        kept = values[:, : raw.periods][:, -periods:].astype(np.float64)
+        return np.pad(kept, [(0, 0), (periods - kept.shape[1], 0)], constant_values=np.nan)
+
+    y, used, dated = last(raw.leaves), last(prepared.used), np.exp(last(prepared.dated))
+    changes, filled = (last(np.asarray(own)) for own in (prepared.changes, prepared.filled))
+    # The user has disowned ignored periods, and a quiet line's chances are weighed later.
+    is_quiet = (changes == Change.STOCK_OUT) & (np.nancumsum(np.abs(y[:, ::-1]), 1) == 0)[:, ::-1]
+    y = np.where((changes == Change.IGNORED) | is_quiet, used, y)
+    ordinary = np.where((filled == 1) & ~np.isnan(used), used, y)
+    level = np.where(changes == Change.SHOCK, y, ordinary)
+    return _Past(y, (level + prepared.offset) / dated, (ordinary + prepared.offset) / dated)
+
+
+def _mean(values: FloatArray, latest: int) -> FloatArray:
+    return known_mean(values[:, -latest:])[:, None]
+
+
+def _as_siblings(
+    raw: Raw, prepared: Prepared, model: FloatArray, flat: FloatArray, is_old: BoolArray
+) -> FloatArray:
+    """A young leaf moves as the old ones do together, and an old one as their median does."""
+    is_guide = is_old & ~prepared.idle & (raw.hierarchy.size > len(flat))
+    together = ratio(np.nansum(model * is_guide, 0), np.nansum(flat * is_guide, 0), np.nan)
+    typical = known_median(np.where(is_guide, ratio(model, flat, np.nan), np.nan), axis=0)
+    is_enough = is_old.sum() >= _FEWEST_SIBLINGS
+    return np.asarray(flat * np.where(is_old, typical if is_enough else np.nan, together))
