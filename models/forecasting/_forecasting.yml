@@ -64,6 +64,10 @@ models:
         description: On one row for each job of this run, how it has fared so far, as JSON.
       - name: shared_risk
         description: For each step, a standard deviation of the risk that all series share.
+      - name: resumes
+        description: The chance that a leaf which has gone quiet sells again.
+      - name: if_resumed
+        description: For each step, that leaf's forecast if it does.
       - name: diagnostics
         description: Tests on the errors of a regression.
       - name: idle

@@ -20,6 +20,7 @@ _DISAGREE = 6.0  # standard deviations between two occurrences, of which one is 
 _ONE_STRAY = 9.0  # squared standard errors, the most that one term says of its group's spread
 _SLOW_YEARS, _SLOW_PERIODS = 3, 12  # the slow level passes waves longer than both
 _YEARS_FOR_DUMMIES, _YEARS_FOR_WAVES = 1.9, 1.05  # before a season can be told from the trend
+YOUNG_YEARS = 3  # with fewer, a step or a bend in the trend can pass for a season
 _NOTHING = 1e-6  # a weight
 
 
@@ -132,7 +133,7 @@ def _fit_series(
         seen = _seen(errors, known)
         date_noise = spread(seen, 0.0) * np.sqrt(years / max(years - 0.5, 0.5))
         if design.season > 1:
-            season_noise = _yearly_noise(seen, design.season)
+            season_noise = _yearly_noise(seen, design.season) if years < YOUNG_YEARS else noise
         else:
             season_noise = _running_noise(errors, plain, noise, max(int(design.year / 24), 1))
             season_noise *= np.sqrt(years / max(years - 1, 0.4))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foresum.arrays import FloatArray, known_mean
-from foresum.preparation.backfit import Estimates, Fitted
+from foresum.preparation.backfit import YOUNG_YEARS, Estimates, Fitted
 from foresum.preparation.calendar import Calendar, put_fitted
 from foresum.preparation.prepared import Slopes
 from foresum.preparation.raw import Raw
@@ -16,7 +16,7 @@ from foresum.runtime.workers import Workers
 
 # In a young leaf, a season and a trend can mimic a step. So a large one, that is not undone later,
 # is taken from the history before any season is.
-_YOUNG_YEARS, _PLAIN_STEP = 4, 0.9
+_PLAIN_STEP = 0.9
 _SURE, _SURE_IF_LARGE = 5.0, 3.5  # times the level's usual move
 _MUCH = 0.3  # of an aggregate; with more set aside in a period, the rest says nothing of it
 _LEAST_LOGGED = 1e-3  # of the offset, which was not made for values that are set aside
@@ -96,7 +96,7 @@ def _refit_with_steps(
     rest = bare - calendar.effects(rows, fitted.terms)[:, :n]
     lengths = pace.step, pace.settled, pace.cycle
     starts, sizes = find_steps(rest, fitted.noise, *lengths, _SURE)
-    young = np.flatnonzero(np.count_nonzero(~np.isnan(z), axis=1) < _YOUNG_YEARS * pace.year)
+    young = np.flatnonzero(np.count_nonzero(~np.isnan(z), axis=1) < YOUNG_YEARS * pace.year)
     plain, large = find_steps(bare[young], fitted.noise[young], *lengths, _SURE_IF_LARGE)
     is_plain = (np.abs(large[:, 0]) > _PLAIN_STEP) & (large.prod(axis=1) >= 0)
     starts[young[is_plain]], sizes[young[is_plain]] = plain[is_plain], large[is_plain]
