@@ -124,4 +124,5 @@ def _m4_weekly() -> Ground:
     rows = public_data("m4_weekly_training.parquet")
     back = pl.col("step").max().over("series") - pl.col("step")
     rows = rows.with_columns(period=pl.date(2018, 1, 1) - pl.duration(weeks=back))
-    return Ground("m4_weekly", rows.drop("step"), _KEYS | {"structure": "series", "horizon": 13})
+    keys = {"structure": "series", "horizon": 13, "totals": False}  # some are sums of others
+    return Ground("m4_weekly", rows.drop("step"), _KEYS | keys)

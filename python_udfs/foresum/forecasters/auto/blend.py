@@ -7,7 +7,7 @@ from foresum.forecasters.auto.members import Members
 
 # The model may go beyond every other member by these shares of its size, of the series' noise, and
 # of the rise that a recovery is to bring, which no plain member can foresee.
-_ROOM, _ROOM_FOR_NOISE, _ROOM_TO_RECOVER = 0.03, 0.2, 0.4
+_ROOM, _ROOM_FOR_NOISE, _ROOM_TO_RECOVER = 0.03, 0.1, 0.4
 # Last year's weight, over the years of history. With few, the model knows little of the season.
 _LAST_YEAR = 0.4
 _FURTHEST = 1.0  # of the model's standard deviations: last year pulls no harder from further off
