@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -9,6 +10,7 @@ from common import in_process
 
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
+from foresum.preparation.prepared import Prepared
 from foresum.runtime.workers import Workers
 from proving.grounds import Ground
 
@@ -25,7 +27,9 @@ class Result:
 
 def run(ground: Ground, stop: int, quick: bool) -> Result:
     values, error = None, None
-    with warnings.catch_warnings(record=True) as caught:
+    # The product would fit such a leaf as it is and go on. Here that counts as a failure.
+    unprepared = patch.object(Prepared, "undone", side_effect=RuntimeError("a leaf is unprepared"))
+    with warnings.catch_warnings(record=True) as caught, unprepared:
         warnings.simplefilter("always", RuntimeWarning)
         try:
             values = (_engine_alone if quick else _whole_job)(ground, stop)

@@ -141,9 +141,9 @@ def _fit_spans(
 ) -> dict[int, Forecasts]:
     """The `wanted` series, as prepared, at every span."""
     history, horizon, seasonless = basis.history, basis.horizon, None
-    filled = np.zeros((history.hierarchy.size, history.periods), np.bool_)
-    values = history.values
-    if prepared:
+    if prepared is None:
+        values, filled = history.values, np.zeros(history.values.shape, np.bool_)
+    else:
         filled = prepared.made_up(history.hierarchy)
         values = prepared.like_for_like(history.hierarchy, basis.pace.block)
         seasonless = prepared.seasonless_series(history.hierarchy)

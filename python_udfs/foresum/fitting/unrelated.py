@@ -42,7 +42,6 @@ def fit_unrelated(chain: Chain, panel: Panel, workers: Workers, prepared: bool) 
     for note in ready.notes + settled.notes:
         if note.leaf is not None:
             summary = found.summaries[note.leaf]
-            reason = joined([summary.fallback_reason, note.message.split(". ")[0]])
+            reason = joined([summary.fallback_reason, note.what])
             found.summaries[note.leaf] = summary._replace(fallback_reason=reason)
-    lowest = np.where((panel.values < 0).any(axis=1), -np.inf, 0.0)[:, None]
-    return replace(found, mean=np.maximum(found.mean, lowest))
+    return replace(found, mean=np.maximum(found.mean, raw.floor))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from foresum.arrays import FloatArray, known_mean
-from foresum.preparation.backfit import YOUNG_YEARS, Estimates, Fitted
-from foresum.preparation.calendar import Calendar, put_fitted
+from foresum.preparation.pace import YOUNG_YEARS
 from foresum.preparation.prepared import Slopes
 from foresum.preparation.raw import Raw
-from foresum.preparation.regressors import Regressors, pooled, unfitted
-from foresum.preparation.scale import log_scale
+from foresum.preparation.regression.backfit import Estimates, Fitted
+from foresum.preparation.regression.calendar import Calendar, put_fitted
+from foresum.preparation.regression.regressors import Regressors, pooled, unfitted
+from foresum.preparation.regression.scale import log_scale
 from foresum.preparation.steps import find_steps
 from foresum.runtime.workers import Workers
 
@@ -38,6 +39,14 @@ class Effects:
     steps: FloatArray  # (leaves, time + steps) earlier levels, less today's
     components: dict[str, FloatArray]  # (leaves, steps) of the calendar, drivers and events
     slopes: Slopes
+
+    @property
+    def known(self) -> FloatArray:
+        """(leaves, time + steps) of the calendar and the drivers' baseline."""
+        return self.calendar + self.driven[:, 0]
+
+    def as_values(self, logs: FloatArray) -> FloatArray:
+        return np.exp(logs) - self.offset
 
 
 def read_effects(raw: Raw, usable: FloatArray, regressors: Regressors, workers: Workers) -> Effects:

@@ -57,10 +57,9 @@ def read_faults(raw: Raw, explained: BoolArray) -> Faults:
         return Faults(changes, idle, np.ones(count), np.zeros(n, np.bool_), notes)
     if raw.pace.is_fine:
         mark(Change.DORMANT, _dormant(seen(), raw.pace))
-    shocks = read_shocks(seen(), raw.pace, related=raw.hierarchy.size > count)
+    shocks = read_shocks(seen(), raw.pace, raw.is_related)
     # Zeros in a shared shock or an event are part of it, unless they have gone on since.
-    sells_later = np.logical_or.accumulate(np.abs(y[:, ::-1]) > 0, axis=1)[:, ::-1]
-    unexplained = np.where((shocks.shared | explained) & sells_later, np.nan, seen())
+    unexplained = np.where((shocks.shared | explained) & ~raw.is_quiet, np.nan, seen())
     zeros = read_zeros(unexplained, raw.steps, raw.pace)
     mark(Change.CLOSED, zeros.closed[:, :n], fewest_left=0)
     mark(Change.STOCK_OUT, zeros.stock_out)
@@ -80,10 +79,13 @@ def _open_questions(raw: Raw, resumes: FloatArray, shock: BoolArray) -> Iterator
         quiet = np.flatnonzero(raw.leaves[leaf, ::-1])[0]
         text = (
             f"it has sold nothing for its last {quiet} period(s), and is forecast with a "
-            f"{resumes[leaf]:.0%} chance of selling again. If this is a pause, list it under "
-            f"ignore. After {raw.pace.closed} such periods it counts as closed"
+            f"{resumes[leaf]:.0%} chance of selling again"
         )
-        yield Note("warning", "gone_quiet", text, leaf)
+        advice = (
+            f"If this is a pause, list it under ignore. After {raw.pace.closed} such periods it "
+            "counts as closed"
+        )
+        yield Note("warning", "gone_quiet", text, leaf, advice)
     if shock.mean() > _LONG_SHOCK or shock[-raw.pace.cycle :].any():
         assert raw.days is not None
         first, last = raw.days[np.flatnonzero(shock)[[0, -1]]]

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from foresum.calendars.periods import Grain
 
+YOUNG_YEARS = 3  # with fewer, a step or a bend in the trend can pass for a season
+
 
 @dataclass(frozen=True)
 class Pace:

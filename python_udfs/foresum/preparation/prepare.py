@@ -4,34 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from foresum.arrays import BoolArray, IntArray
+from foresum.arrays import BoolArray, FloatArray, IntArray
 from foresum.errors import ForesumError
 from foresum.preparation.effects import read_effects
 from foresum.preparation.excess import usual_excess
 from foresum.preparation.faults import read_faults
+from foresum.preparation.pace import YOUNG_YEARS
 from foresum.preparation.prepared import LEVEL, SEASON, Change, Note, Prepared
 from foresum.preparation.raw import Raw
 from foresum.preparation.recovery import read_recovery
-from foresum.preparation.regressors import regressors_of
+from foresum.preparation.regression.regressors import regressors_of
 from foresum.preparation.spikes import read_spikes
 from foresum.runtime.workers import Workers
 
 _LARGEST_EFFECT = 6.0  # in logs
-_OWN_SEASONS = 3  # with which a forecaster fits a short season itself; fewer are better borrowed
 _RUINED = 1000.0  # times a leaf's largest value, which no step or season accounts for
 
 
 def prepare(raw: Raw, workers: Workers) -> Prepared:
     """A leaf that cannot be prepared, for whatever reason, is left as it is and costs no other."""
-    with np.errstate(all="ignore"):
-        try:
-            found, failed = _prepared(raw, workers), np.zeros(len(raw.leaves), np.bool_)
-        except (ForesumError, MemoryError):
-            raise
-        except Exception:
-            failed = _culprits(raw, np.arange(len(raw.leaves)), workers)
-            found = _prepared(_only(raw, ~failed), workers)
-        failed |= _is_ruined(found, raw)
+    try:
+        found, failed = _prepared(raw, workers), np.zeros(len(raw.leaves), np.bool_)
+    except (ForesumError, MemoryError):
+        raise
+    except Exception:
+        failed = _culprits(raw, np.arange(len(raw.leaves)), workers)
+        found = _prepared(_only(raw, ~failed), workers)
+    failed |= _is_ruined(found, raw)
     if not failed.any():
         return found
     text = "it could not be prepared, so its history was fitted as it is"
@@ -50,48 +49,51 @@ def fill_ignored(raw: Raw, workers: Workers) -> Prepared | None:
 
 def _prepared(raw: Raw, workers: Workers) -> Prepared:
     y, n, regressors = raw.leaves, raw.periods, regressors_of(raw)
-    faults = read_faults(raw, regressors.in_event(n))
+    in_event = regressors.in_event(n)
+    faults = read_faults(raw, in_event)
     effects = read_effects(raw, faults.usable(y), regressors, workers)
-    changes = faults.changes + read_spikes(raw, faults, effects, regressors.in_event(n))
+    changes = faults.changes + read_spikes(raw, faults, effects, in_event)
     filled = (changes != Change.NONE) | faults.idle[:, :n]
+    # In logs and less every effect, with the level in place of each fault.
     plain = np.where(filled, effects.level, effects.observed)
     trend, bridge = read_recovery(raw, faults, effects, plain)
     plain = np.where(np.isnan(bridge), plain, bridge)
-    cut = np.cumsum((faults.changes == Change.NONE) & ~np.isnan(y), axis=1) == 0
-    is_closed = ((changes == Change.CLOSED).any(axis=1) | cut.all(axis=1))[:, None]
 
-    is_young = np.count_nonzero(~cut, axis=1) < _OWN_SEASONS * raw.season_length
+    is_cut = np.cumsum((faults.changes == Change.NONE) & ~np.isnan(y), axis=1) == 0
+    is_closed = ((changes == Change.CLOSED).any(axis=1) | is_cut.all(axis=1))[:, None]
+    is_young = np.count_nonzero(~is_cut, axis=1) < YOUNG_YEARS * raw.season_length
     seasonless = raw.pace.is_fine | is_young
+    # With enough short seasons, a forecaster fits them better itself.
     left_in = np.where(seasonless[:, None], 0.0, effects.season)
-    known, removed = effects.calendar + effects.driven[:, 0], effects.calendar - left_in + trend
-    floor = np.where((y < 0).any(axis=1), -np.inf, 0.0)[:, None]
-    used = np.maximum(np.exp(plain + known[:, :n]) - effects.offset, floor)
-    adjusted = np.exp(plain + left_in[:, :n] - trend[:, :n]) - effects.offset
-    # What nothing was done to stays itself, to the last digit.
-    untouched = ~filled & (removed[:, :n] == 0) & (effects.driven[:, 0, :n] == 0)
-    adjusted = np.where(untouched, y, adjusted if raw.pace.is_fine else np.maximum(adjusted, floor))
+    removed = (effects.calendar - left_in + trend)[:, None] + effects.driven
 
+    used = np.maximum(effects.as_values(plain + effects.known[:, :n]), raw.floor)
+    adjusted = effects.as_values(plain + (left_in - trend)[:, :n])
+    adjusted = adjusted if raw.pace.is_fine else np.maximum(adjusted, raw.floor)
+    adjusted = np.where(~filled & (removed[:, 0, :n] == 0), y, adjusted)  # to the last digit
     components = effects.components | {LEVEL: trend[:, n:]}
     components[SEASON] = components[SEASON] - left_in[:, n:]
-    future = removed[:, None, n:] + effects.driven[:, :, n:]
-    is_fault = np.isin(changes, (Change.SPIKE, Change.DIP, Change.STOCK_OUT))
     return Prepared(
-        adjusted=np.where(is_closed, 0 * np.abs(y), np.where(cut, np.nan, adjusted)),
+        adjusted=np.where(is_closed, 0 * np.abs(y), np.where(is_cut, np.nan, adjusted)),
         changes=changes,
         filled=filled,
-        used=np.where(cut | (changes == Change.CLOSED), np.nan, used),
+        used=np.where(is_cut | (changes == Change.CLOSED), np.nan, used),
         offset=effects.offset,
-        dated=(known - effects.season + effects.steps).clip(-_LARGEST_EFFECT, _LARGEST_EFFECT),
-        factors=np.exp(future.clip(-_LARGEST_EFFECT, _LARGEST_EFFECT)),
+        dated=_bounded(effects.known - effects.season + effects.steps),
+        factors=np.exp(_bounded(removed[:, :, n:])),
         idle=faults.idle[:, n:] | is_closed,
         resumes=faults.resumes,
-        usual_excess=usual_excess(raw, used, is_fault),
+        usual_excess=usual_excess(raw, used, changes),
         seasonless=seasonless,
         recovery=np.abs(trend[:, n:] - trend[:, n - 1 : n]),
         components=components,
         slopes=effects.slopes,
         notes=faults.notes,
     )
+
+
+def _bounded(logs: FloatArray) -> FloatArray:
+    return logs.clip(-_LARGEST_EFFECT, _LARGEST_EFFECT)
 
 
 def _is_ruined(found: Prepared, raw: Raw) -> BoolArray:

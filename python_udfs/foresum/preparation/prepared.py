@@ -32,8 +32,13 @@ class Note(NamedTuple):
 
     severity: Literal["info", "warning"]
     kind: str
-    message: str
+    what: str
     leaf: int | None = None
+    advice: str | None = None  # in the keys of a job
+
+    @property
+    def message(self) -> str:
+        return f"{self.what}. {self.advice}" if self.advice else self.what
 
 
 class Slopes(NamedTuple):

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from foresum.arrays import DateArray, FloatArray
+import numpy as np
+
+from foresum.arrays import BoolArray, DateArray, FloatArray
 from foresum.calendars.known import Known
 from foresum.hierarchy.panel import PanelDrivers
 from foresum.hierarchy.series import Hierarchy
@@ -27,3 +29,18 @@ class Raw:
     @property
     def periods(self) -> int:
         return int(self.leaves.shape[1])
+
+    @property
+    def is_related(self) -> bool:
+        """Whether the leaves are parts of one whole, and so say something of each other."""
+        return self.hierarchy.size > len(self.leaves)
+
+    @property
+    def floor(self) -> FloatArray:
+        """(leaves, 1): zero, for a leaf that has never been under it."""
+        return np.where((self.leaves < 0).any(axis=1, keepdims=True), -np.inf, 0.0)
+
+    @property
+    def is_quiet(self) -> BoolArray:
+        """(leaves, time): the periods after a leaf's last sale."""
+        return ~np.logical_or.accumulate(np.abs(self.leaves[:, ::-1]) > 0, axis=1)[:, ::-1]

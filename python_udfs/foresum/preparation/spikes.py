@@ -26,10 +26,10 @@ def read_spikes(
     explained[:, block:] |= faults.changes[:, :-block] == Change.SHOCK
     # Nor is it a leaf's fault when the whole job has collapsed for longer than a blip.
     total, since = np.nansum(raw.leaves, axis=0), raw.periods - raw.pace.blip - 1
-    if since >= (year := raw.pace.cycle) and raw.hierarchy.size > len(raw.leaves):
+    if since >= (year := raw.pace.cycle) and raw.is_related:
         explained[:, since:] |= (total[since:] < _COLLAPSE * total[since - year : -year]).all()
     n, errors = raw.periods, np.where(explained | (not raw.clean), np.nan, effects.errors)
-    excess = effects.observed + effects.calendar[:, :n] + effects.driven[:, 0, :n] - effects.level
+    excess = effects.observed + effects.known[:, :n] - effects.level
     found = _find(errors, excess, effects.noise, raw.pace.cycle, raw.pace.blip)
     return (found * np.where(errors > 0, Change.SPIKE, Change.DIP)).astype(np.int8)
 

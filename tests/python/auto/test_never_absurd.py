@@ -154,6 +154,19 @@ def test_a_holiday_seen_once_does_not_double_a_record():
         assert found[1:].max() < 1.35 * 400
 
 
+def test_leaves_that_share_a_hotel_do_not_all_peak_at_once():
+    for seed in range(6):
+        rng, days = np.random.default_rng(seed), np.arange(530)
+        shares = rng.dirichlet([20] * 5, len(days)).T
+        shares[:, 400:425] = np.tile(np.eye(5), 5)  # each segment has had every room at times
+        rooms = np.interp(days, [150, 500], [90, 330]) * rng.uniform(0.9, 1.1, len(days))
+        rooms[[17, 45, 150, 184, 185, 248, 283]] = 400  # holidays filled it while it was quiet
+
+        found = default_forecasts((shares * rooms).round(), 30, "day", places=["US"])
+
+        assert found[0].max() < 1.35 * 400  # with leaves alone checked, it is over 730
+
+
 def test_weekly_series_that_wander_are_forecast_from_where_they_are():
     rng = np.random.default_rng(0)
     moves = 0.01 * rng.standard_t(2, (60, 413))

@@ -59,8 +59,8 @@ def settle(
     raw: Raw, prepared: Prepared, model: FloatArray, spread: FloatArray, blended: bool
 ) -> Settled:
     """From a model's (leaves, steps) means and standard deviations, with their effects put back."""
-    members = plain_members(raw, prepared, model)
-    mean = blend(model, spread, members, prepared.recovery) if blended else model
-    mean, notes = check(raw, prepared, mean, spread, members)
-    mean = np.where(prepared.idle, 0.0, mean * (1 + prepared.usual_excess))
+    if blended:
+        model = blend(model, spread, plain_members(raw, prepared, model), prepared.recovery)
+    mean, notes = check(raw, prepared, np.where(prepared.idle, 0.0, model), spread)
+    mean = mean * (1 + prepared.usual_excess)
     return Settled(mean * prepared.resumes[:, None], mean, notes)

@@ -22,6 +22,15 @@ _LEADS = np.array([1, 3, 7, 14, 28, 56, 112, 224, 448, 896])  # days; those betw
 _ODD = 4.5  # typical changes; an odd day moves the averages no further than this
 _HALF_LIFE, _MEMORY = 540, 6 * 365  # days, of past errors
 _WARM_UP = 28  # days, before the averages mean much
+# The weights of a series that returns to its level: a part that lasts, a part that fades with the
+# lead, and the days that it takes to.
+_RETURNING = {
+    _QUICK: (0.0, 0.35, 6),
+    _MIDDLING: (0.1, 0.35, 40),
+    _LONG: (0.45, -0.3, 60),
+    _WEEKDAY: (0.3, 0.3, 90),
+}
+_OF_SLOPE = 0.3  # that either prior carries on
 _PRIOR_EVIDENCE = 45.0  # independent origins that count as much as the prior's weights
 _DECISIVE = 6.0  # the power of the ratio of two priors' squared errors that gives their odds
 _RETURNS = 3.0  # the odds that a series returns to its level, before its errors are seen
@@ -58,12 +67,10 @@ class Level(Forecaster):
 def _priors(ahead: FloatArray) -> FloatArray:
     """(2, leads, features): the weights of a series that returns, and of one that wanders."""
     returns, wanders = both = np.zeros((2, len(ahead), _BASE))
-    returns[:, _QUICK] = 0.35 * np.exp(-ahead / 6)
-    returns[:, _MIDDLING] = 0.1 + 0.35 * np.exp(-ahead / 40)
-    returns[:, _LONG] = 0.45 - 0.3 * np.exp(-ahead / 60)
+    for feature, (lasting, passing, days) in _RETURNING.items():
+        returns[:, feature] = lasting + passing * np.exp(-ahead / days)
     wanders[:, _LAST] = 1.0
-    returns[:, _WEEKDAY] = 0.3 + 0.3 * np.exp(-ahead / 90)
-    both[..., _SLOPE] = 0.3
+    both[..., _SLOPE] = _OF_SLOPE
     return both
 
 

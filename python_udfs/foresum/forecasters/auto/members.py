@@ -49,7 +49,7 @@ def plain_members(raw: Raw, prepared: Prepared, model: FloatArray) -> Members:
     lately, span = week * max(round(_GROWTH_YEARS * year / week), 1), max(year, _LINE_PERIODS)
     past = _past(raw, prepared, span + recent + lately)
     counts = np.count_nonzero(~np.isnan(raw.leaves), axis=1, keepdims=True)
-    floor = np.where((raw.leaves < 0).any(axis=1) | raw.signed, -np.inf, 0.0)[:, None]
+    floor = -np.inf if raw.signed else raw.floor
     factors = np.exp(prepared.dated[:, raw.periods :])
 
     def dated(level: FloatArray) -> FloatArray:
@@ -84,7 +84,7 @@ def _past(raw: Raw, prepared: Prepared, periods: int) -> _Past:
     y, used, dated = last(raw.leaves), last(prepared.used), np.exp(last(prepared.dated))
     changes, filled = (last(np.asarray(own)) for own in (prepared.changes, prepared.filled))
     # The user has disowned ignored periods, and a quiet line's chances are weighed later.
-    is_quiet = (changes == Change.STOCK_OUT) & (np.nancumsum(np.abs(y[:, ::-1]), 1) == 0)[:, ::-1]
+    is_quiet = (changes == Change.STOCK_OUT) & (last(np.asarray(raw.is_quiet)) == 1)
     y = np.where((changes == Change.IGNORED) | is_quiet, used, y)
     ordinary = np.where((filled == 1) & ~np.isnan(used), used, y)
     level = np.where(changes == Change.SHOCK, y, ordinary)
@@ -99,7 +99,7 @@ def _as_siblings(
     raw: Raw, prepared: Prepared, model: FloatArray, flat: FloatArray, is_old: BoolArray
 ) -> FloatArray:
     """A young leaf moves as the old ones do together, and an old one as their median does."""
-    is_guide = is_old & ~prepared.idle & (raw.hierarchy.size > len(flat))
+    is_guide = is_old & ~prepared.idle & raw.is_related
     together = ratio(np.nansum(model * is_guide, 0), np.nansum(flat * is_guide, 0), np.nan)
     typical = known_median(np.where(is_guide, ratio(model, flat, np.nan), np.nan), axis=0)
     is_enough = is_old.sum() >= _FEWEST_SIBLINGS

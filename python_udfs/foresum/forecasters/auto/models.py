@@ -12,6 +12,7 @@ from foresum.arrays import BoolArray, FloatArray, known_mean, ratio
 from foresum.forecasters.composite.combine import Combine
 from foresum.forecasters.protocol import Forecasts
 from foresum.hierarchy.panel import Panel
+from foresum.preparation.pace import YOUNG_YEARS
 
 _AIRLINE = {"model": "arima", "order": (0, 1, 1), "seasonal_order": (0, 1, 1)}
 _HALF_DRIFT, _DRIFT = ({"model": "seasonal_naive", "drift": share} for share in (0.5, 1))
@@ -20,7 +21,7 @@ _SHORT = Combine(models=("naive", {"model": "moving_average", "window": 3}))
 _SPARSE = Combine(models=({"model": "croston", "variant": "sba"}, "tsb"))
 
 _SPARSE_INTERVAL = 1.32  # mean periods between demands (Syntetos, Boylan and Croston, 2005)
-_FEWEST_POINTS, _FEWEST_SEASONS = 10, 3
+_FEWEST_POINTS = 10
 _SEASONAL_ZEROS = 0.5  # how much more alike zeros must be a season apart than half of one
 _SEASONS_FOR_MEANS, _MOST_LIFT = 10, 0.3
 _SEASONS_REMEMBERED = 4.0  # the half-life of a past error
@@ -38,7 +39,7 @@ def by_kind(panel: Panel, is_young: bool = False) -> Forecasts:
         ((counts < _FEWEST_POINTS) & ((m == 1) | (counts < m)), _SHORT, "only {} points"),
         (sparse & _zeros_keep_a_season(panel), _SIMPLE_SEASONAL, None),
         (sparse, _SPARSE, None),
-        ((counts < _FEWEST_SEASONS * m) & (m > 1), _SIMPLE_SEASONAL, "under three seasons of data"),
+        ((counts < YOUNG_YEARS * m) & (m > 1), _SIMPLE_SEASONAL, "under three seasons of data"),
         *((signs == sign, _usual(m > 1, sign, is_young), None) for sign in (1, 0, -1)),
     ]
     found, left = Forecasts.blank(panel), np.ones(len(panel), np.bool_)

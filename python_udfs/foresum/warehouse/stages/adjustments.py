@@ -35,8 +35,8 @@ def adjustments(job: Job, base: BaseForecasts) -> Iterator[pl.DataFrame]:
         return
     first = job.hierarchy.leaves.start
     found = [
-        Finding(severity, kind, text, None if leaf is None else first + leaf)
-        for severity, kind, text, leaf in base.notes
+        Finding(own.severity, own.kind, own.message, None if own.leaf is None else first + own.leaf)
+        for own in base.notes
     ]
     for change, (kind, reason) in _WORDS.items():
         leaves, periods = np.nonzero(prepared.changes == change)

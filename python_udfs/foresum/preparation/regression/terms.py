@@ -13,6 +13,10 @@ from foresum.preparation.pace import Pace
 from foresum.preparation.prepared import SEASON
 
 _BANDS = (range(1, 4), range(4, 10), range(10, 19))  # of yearly harmonics
+_LATELY = (364, 91)  # days. Habits change, so these stretches may have a week of their own.
+_FROM_THE_END = 3  # days of a month that are counted backwards, so that its last day is one term
+# In logs, the most that a month can gain by a working day, and by one of a given weekday.
+_BY_WORKING_DAY, _BY_WEEKDAY = 0.08, 0.04
 
 
 class Group(NamedTuple):
@@ -63,8 +67,8 @@ def calendar_groups(
         return groups + ([] if days is None else list(_trading_days(days)))
     daily = pace.is_daily
     groups = list(_by_day(days[:-1]) if daily else _by_week(days[:-1]))
-    if daily:  # habits change, so the last year and the last quarter may have a week of their own
-        recent = (dummies(weekdays(days[:-1]), 7, time >= n - lately) for lately in (364, 91))
+    if daily:
+        recent = (dummies(weekdays(days[:-1]), 7, time >= n - lately) for lately in _LATELY)
         groups[1:1] = [Group(columns, "season: week", doubt=3) for columns in recent]
     if season not in (1, 7, 52, 53, 364, 365, 366):
         groups.insert(1, Group(dummies(time % season, season), f"season: {season} periods"))
@@ -77,9 +81,8 @@ def _by_day(days: DateArray) -> Iterator[Group]:
     yield from _waves(days)
     on_weekends = _harmonics(days, _BANDS[0]) * (weekday >= 5)[:, None]
     yield Group(sparse.csc_array(on_weekends), SEASON, is_yearly=True)
-    # Counted back from the month's end in its last days, so that the last day is one term.
     left = ((days.astype("datetime64[M]") + 1) - days).astype(np.int64)
-    by_date = dummies(np.where(left <= 3, 31 - left, date), 31)
+    by_date = dummies(np.where(left <= _FROM_THE_END, 31 - left, date), 31)
     yield Group(by_date, "season: month", doubt=3, fewest=3)
     unnamed: dict[str, Any] = {"is_yearly": True, "doubt": 3.0, "is_late": True, "fewest": 2}
     yield Group(dummies(31 * month + date, 372), SEASON, is_slow=True, **unnamed)
@@ -115,18 +118,10 @@ def _trading_days(edges: DateArray) -> Iterator[Group]:
     counts = by_period(edges, np.eye(7)[weekdays(every)])
     working = counts[:, :5].sum(axis=1) - 2.5 * counts[:, 5:].sum(axis=1)
     leap = np.where(months_of_year(edges[:-1]) == 1, counts.sum(axis=1) - 28.25, 0.0)
-    yield Group(
-        sparse.csc_array(np.column_stack([working / 3.5, leap])),
-        "trading days",
-        doubt=2.5,
-        largest=0.08,
-    )
-    yield Group(
-        sparse.csc_array(counts - counts.mean(axis=1)[:, None]),
-        "trading days",
-        doubt=3.5,
-        largest=0.04,
-    )
+    together = sparse.csc_array(np.column_stack([working / 3.5, leap]))
+    apart = sparse.csc_array(counts - counts.mean(axis=1)[:, None])
+    yield Group(together, "trading days", doubt=2.5, largest=_BY_WORKING_DAY)
+    yield Group(apart, "trading days", doubt=3.5, largest=_BY_WEEKDAY)
 
 
 def by_period(edges: DateArray, daily: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
+from foresum.preparation.pace import YOUNG_YEARS
 from foresum.preparation.smoothing import median, smooth, spread
 from foresum.runtime.compiled import kernel, summing_kernel
 
@@ -20,7 +21,6 @@ _DISAGREE = 6.0  # standard deviations between two occurrences, of which one is 
 _ONE_STRAY = 9.0  # squared standard errors, the most that one term says of its group's spread
 _SLOW_YEARS, _SLOW_PERIODS = 3, 12  # the slow level passes waves longer than both
 _YEARS_FOR_DUMMIES, _YEARS_FOR_WAVES = 1.9, 1.05  # before a season can be told from the trend
-YOUNG_YEARS = 3  # with fewer, a step or a bend in the trend can pass for a season
 _NOTHING = 1e-6  # a weight
 
 

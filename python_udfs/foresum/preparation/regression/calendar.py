@@ -8,12 +8,12 @@ from scipy import sparse
 
 from foresum.arrays import FloatArray, IntArray
 from foresum.hierarchy.series import Hierarchy
-from foresum.preparation.backfit import Design, Estimates, Fitted, backfit
-from foresum.preparation.holiday_terms import holiday_groups
 from foresum.preparation.raw import Raw
-from foresum.preparation.regressors import unfitted
-from foresum.preparation.scale import LogScale
-from foresum.preparation.terms import Terms, calendar_groups
+from foresum.preparation.regression.backfit import Design, Estimates, Fitted, backfit
+from foresum.preparation.regression.holiday_terms import holiday_groups
+from foresum.preparation.regression.regressors import unfitted
+from foresum.preparation.regression.scale import LogScale
+from foresum.preparation.regression.terms import Terms, calendar_groups
 from foresum.runtime.workers import Workers
 
 _VALUES_AT_ONCE = 30_000

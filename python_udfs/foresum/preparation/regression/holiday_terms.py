@@ -10,7 +10,7 @@ from foresum.arrays import BoolArray, DateArray, FloatArray
 from foresum.calendars.holidays import Holiday, holidays_of
 from foresum.calendars.periods import days_since, months_of_year, weekdays
 from foresum.preparation.pace import Pace
-from foresum.preparation.terms import Group, by_period, dummies
+from foresum.preparation.regression.terms import Group, by_period, dummies
 
 _AROUND = (-3, -2, -1, 1, 2, 3)  # days
 

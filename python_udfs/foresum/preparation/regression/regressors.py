@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, ratio
-from foresum.preparation.backfit import Estimates
 from foresum.preparation.prepared import Slopes
 from foresum.preparation.raw import Raw
+from foresum.preparation.regression.backfit import Estimates
 
 _WIDE, _NARROW = 1.0, 0.01  # prior variances of a main effect, and of one derived from it
 _ALIKE = 0.8  # of a driver's variation shared by a leaf's rivals, past which theirs adds nothing

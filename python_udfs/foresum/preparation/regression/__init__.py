@@ -1,0 +1,1 @@
+"""The regression that `effects` reads the calendar, drivers and events from."""
