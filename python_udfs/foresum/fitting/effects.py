@@ -6,6 +6,7 @@ import numpy as np
 
 from foresum.arrays import FloatArray, ratio
 from foresum.forecasters.auto.auto import Settled, settle
+from foresum.forecasters.auto.blend import say_of_aggregates
 from foresum.forecasters.protocol import Coefficient, Forecasts
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import future_blocks
@@ -19,6 +20,7 @@ _OWN_RECOVERY_DOUBT = 0.4  # of what a leaf's recovery is to bring, besides the 
 class _Sums:
     """(series, steps) sums of the leaves' forecasts. An aggregate's effects are its leaves'."""
 
+    say: FloatArray  # how far a series' own model may take it from `whole`
     plain: FloatArray
     whole: FloatArray  # with the effects
     size: FloatArray
@@ -29,7 +31,9 @@ class _Sums:
 
     def mean(self, adjusted: FloatArray, span: int) -> FloatArray:
         own_view = adjusted - future_blocks(self.plain, span)
-        return future_blocks(self.whole, span) + own_view * self.factor(span)
+        say = future_blocks(self.say, span)
+        own_view = np.clip(own_view * self.factor(span), -say, say)
+        return np.asarray(future_blocks(self.whole, span) + own_view)
 
 
 def put_back(
@@ -50,10 +54,16 @@ def put_back(
     # A forecast that was cut down takes its errors, and what scenarios change, down with it.
     kept = ratio(np.abs(settled.mean) + spread, np.abs(model) + spread, 1.0).clip(None, 1)
 
+    say = np.full(finest.mean.shape, np.inf)
+    if blended:
+        errors = finest.residuals[leaves] * (kept * factors[:, 0]).mean(axis=1, keepdims=True)
+        say = say_of_aggregates(hierarchy, settled.mean, errors)
+
     def sums(forecasts: FloatArray, path: int) -> _Sums:
         plain, size = forecasts[leaves], np.abs(forecasts[leaves]) + 1e-300
         whole = settled.mean + kept * (with_effects(plain, path) - model)
-        return _Sums(*map(hierarchy.sum_up, (plain, whole, size, size * factors[:, path] * kept)))
+        parts = plain, whole, size, size * factors[:, path] * kept
+        return _Sums(say, *map(hierarchy.sum_up, parts))
 
     baseline, count = sums(finest.mean, 0), max(finest.scenarios.shape[1], paths - 1)
     varied = [sums(_under(finest, k), min(k + 1, paths - 1)) for k in range(count)]

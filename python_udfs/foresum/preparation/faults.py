@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from foresum.arrays import BoolArray, FloatArray, known_mean
 from foresum.hierarchy.temporal import past_blocks
+from foresum.preparation.credits import read_credits, reversed_by
 from foresum.preparation.pace import Pace
 from foresum.preparation.prepared import Change, Note
 from foresum.preparation.raw import Raw
@@ -55,6 +56,9 @@ def read_faults(raw: Raw, explained: BoolArray) -> Faults:
     if not raw.clean:
         idle = np.zeros((count, n + raw.steps), np.bool_)
         return Faults(changes, idle, np.ones(count), np.zeros(n, np.bool_), notes)
+    credits = read_credits(seen(), raw.pace) & ~explained
+    mark(Change.SPIKE, reversed_by(credits, seen(), raw.pace) & ~explained)
+    mark(Change.DIP, credits)
     if raw.pace.is_fine:
         mark(Change.DORMANT, _dormant(seen(), raw.pace))
     shocks = read_shocks(seen(), raw.pace, raw.is_related)
@@ -63,9 +67,10 @@ def read_faults(raw: Raw, explained: BoolArray) -> Faults:
     zeros = read_zeros(unexplained, raw.steps, raw.pace)
     mark(Change.CLOSED, zeros.closed[:, :n], fewest_left=0)
     mark(Change.STOCK_OUT, zeros.stock_out)
+    mark(Change.DORMANT, zeros.unopened)
     idle = zeros.closed | zeros.off_season
     has_reason = zeros.stock_out | zeros.closed[:, :n] | explained
-    is_ordinary_zero = (unexplained == 0) & ~zeros.stock_out & ~idle[:, :n]
+    is_ordinary_zero = (unexplained == 0) & ~zeros.stock_out & ~zeros.unopened & ~idle[:, :n]
     is_slow = known_mean(np.where(np.isnan(unexplained), np.nan, is_ordinary_zero)) > _SLOW_LINE
     own = shocks.own & ~((shocks.own & has_reason).any(axis=1) | is_slow)[:, None]
     mark(Change.SHOCK, (own | shocks.shared) & ~explained)

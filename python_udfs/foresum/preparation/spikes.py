@@ -13,6 +13,7 @@ from foresum.runtime.compiled import kernel
 _LEAST_SPIKE, _LEAST_FOR_A_YEAR = 0.33, 1.0  # a whole year is seldom a fault
 _SURE = 5.0  # standard deviations
 _ECHO, _ECHO_WITH_SEASON = 0.5, 0.7  # of it, about a year before or after, make it a season
+_UNLIKE = 4.0  # times the last error: one before it that is larger did not last
 _COLLAPSE = 0.5  # of the total a year before
 _COMMON = 0.03  # of a series' periods; spikes more common than that are how it trades
 
@@ -54,7 +55,7 @@ def _find(
                     is_fault &= not excess[i, s] / excess[i, t] > _ECHO_WITH_SEASON
             out[i, t], count = is_fault, count + is_fault
         run = 0  # of like errors at the very end, which past a blip are a new level
-        while run < n and own[n - 1 - run] / own[n - 1] > _ECHO:
+        while run < n and _ECHO < own[n - 1 - run] / own[n - 1] < _UNLIKE:
             run += 1
         for t in range(0 if count > 2 + _COMMON * seen else n - run if run > blip else n, n):
             out[i, t] = False

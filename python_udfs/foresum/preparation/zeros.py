@@ -1,4 +1,4 @@
-"""Tell runs of zeros apart: a closed season, a stock-out, the end of a line, or a slow line."""
+"""Tell runs of zeros apart: a closed season, a stock-out, a line not begun or ended, or chance."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from foresum.preparation.pace import Pace
 from foresum.preparation.smoothing import median, spread
 from foresum.runtime.compiled import kernel
 
-_ORDINARY, _CLOSED, _OFF_SEASON, _STOCK_OUT = range(4)
+_ORDINARY, _CLOSED, _OFF_SEASON, _STOCK_OUT, _UNOPENED = range(5)
 _YEARS_SHUT, _WEEKS_SHUT = 3, 12  # looked back on, for a season or a weekday that is always zero
 _MOST_OTHER_ZEROS = 0.2  # of the open periods; with more, the line is just slow
 _RECURS = 0.6  # of zeros on a run's dates a year away, which make it a season
@@ -21,6 +21,7 @@ _SURE = 0.9  # a chance of selling again that is taken for certainty
 
 
 class Zeros(NamedTuple):
+    unopened: BoolArray  # (leaves, time)
     stock_out: BoolArray  # (leaves, time)
     closed: BoolArray  # (leaves, time + steps)
     off_season: BoolArray  # (leaves, time + steps)
@@ -30,8 +31,9 @@ class Zeros(NamedTuple):
 def read_zeros(y: FloatArray, steps: int, pace: Pace) -> Zeros:
     """Of (leaves, time) values, with NaN where one is unknown or has another explanation."""
     kinds = _classify(y, steps, pace.cycle, pace.is_daily, pace.closed, pace.blip)
-    stock_out = kinds[:, : y.shape[1]] == _STOCK_OUT
-    return Zeros(stock_out, kinds == _CLOSED, kinds == _OFF_SEASON, _resumes(y, stock_out, pace))
+    unopened, stock_out = (kinds[:, : y.shape[1]] == kind for kind in (_UNOPENED, _STOCK_OUT))
+    resumes = _resumes(y, stock_out, pace)
+    return Zeros(unopened, stock_out, kinds == _CLOSED, kinds == _OFF_SEASON, resumes)
 
 
 def _resumes(y: FloatArray, stock_out: BoolArray, pace: Pace) -> FloatArray:
@@ -130,13 +132,19 @@ def _mark_runs(y: FloatArray, cycle: int, closed: int, blip: int, out: IntArray)
         after = _share_of_zeros(y, start + cycle, stop + cycle)
         # A run of a year or more covers its own dates of a year before.
         recurs = (before > _RECURS or after > _RECURS) and stop - start < cycle
-        if recurs or np.isnan(_share_of_zeros(y, 0, start)):
+        if recurs:
             continue
         zeros, longest = 0, 0
         for other in range(count):
             if other != k and starts[other] > start - _YEARS_SHUT * year:
                 zeros, longest = zeros + lengths[other], max(longest, lengths[other])
         rate = (zeros + 0.5) / (min(seen - length, _YEARS_SHUT * year) + 1)
+        if not _share_of_zeros(y, 0, start) < 1:  # nothing was sold before it
+            sold = seen - length - zeros
+            if rate**length < _BY_CHANCE and length > longest and sold > max(zeros, blip - 1):
+                for t in range(stop):
+                    out[t] = _UNOPENED
+            continue
         steady = _is_steady(y[max(start - year, 0) : start])
         has_stopped = stop == n and rate**length < _BY_CHANCE and (steady or length > longest)
         is_rare = steady and count <= 2 + seen / cycle and (length >= blip or stop == n)

@@ -176,3 +176,78 @@ def test_weekly_series_that_wander_are_forecast_from_where_they_are():
 
     ours, naive = (np.abs(own / walks[:, 400:] - 1).mean() for own in (found, walks[:, 399:400]))
     assert ours < 1.15 * naive
+
+
+@pytest.mark.parametrize("grain", ["week", "day"])
+def test_a_chain_that_has_grown_keeps_its_december(grain):
+    for seed in range(3):
+        world = Shops(seed, grain, years=3.9, count=12, noise=0.15)
+        world.truth *= np.where(np.arange(world.truth.shape[1]) / world.year % 1 > 0.93, 2.5, 1)
+        for shop in range(3, 12):
+            world.truth[shop, : world.ago(world.rng.uniform(3, 9))] = np.nan
+
+        world.run()
+
+        assert world.forecast[0].max() > 0.8 * world.truth[:, world.n :].sum(axis=0).max()
+
+
+@pytest.mark.parametrize("grain", ["quarter", "month", "week"])
+@pytest.mark.parametrize("back", [1, 2, 3, 7])
+@pytest.mark.parametrize("fault", [(0, -3), (50, -50), (0, 8)], ids=["credit", "reversal", "order"])
+def test_a_credit_a_reversed_invoice_or_an_order_is_not_carried_on(grain, back, fault):
+    def case(world):
+        at, faults = world.n - back + np.array([-1, 0]), np.ones(world.truth.shape)
+        faults[0, at] += np.array(fault) * world.truth[0].mean() / world.truth[0, at]
+        return faults
+
+    found = ratios(case, grain, seeds=4)[:, :3]
+
+    assert np.abs(np.log(found)).max() < np.log(1.4)
+
+
+def test_a_rebate_of_every_december_is_a_season():
+    sales = np.random.default_rng(0).normal(1000, 50, (3, 48))
+    sales[0, 11::12] = -2000
+
+    found = base_forecasts(sales, 12).mean[1]
+
+    np.testing.assert_allclose(found, [1000] * 11 + [-2000], rtol=0.15)
+
+
+@FINE
+@pytest.mark.parametrize("months", [10, 14, 26])
+def test_the_rush_of_a_launch_is_neither_trend_nor_season(grain, months):
+    def case(world):
+        age = np.arange(world.truth.shape[1]) - world.ago(months)
+        rush = world.rng.uniform(5, 20) * np.exp(-10 * np.abs(age) / world.year)
+        world.truth[0] *= np.where(age < 0, np.nan, 1 + rush)
+
+    found = ratios(case, grain, seeds=4)[:, 1]
+
+    assert 0.45 < found.min() <= found.max() < 1.3
+
+
+@pytest.mark.parametrize("months", [39, 40, 75])
+def test_one_low_march_is_not_learnt_as_an_early_easter(months):
+    for seed in range(4):
+        world = Shops(seed, "month", years=months / 12)
+        seen = (world.truth * world.rng.lognormal(0, 0.05, world.truth.shape))[:, :months]
+        seen[:, (months - 3) // 12 * 12 + 2] *= 0.2  # Easter fell in March in 2013 and 2016
+
+        found = default_forecasts(seen.round(), 12, places=["AU"])[0]
+
+        np.testing.assert_allclose(found, world.truth[:, months:].sum(axis=0), rtol=0.3)
+
+
+@pytest.mark.parametrize(("grain", "age"), [("day", 3), ("week", 1), ("month", 2), ("quarter", 1)])
+def test_zeros_before_a_shop_opens_say_nothing_of_its_size(grain, age):
+    found = ratios(lambda world: world.truth[0, : world.n - age].fill(0), grain, seeds=4)[:, 1]
+
+    assert np.abs(np.log(found)).max() < np.log(1.3)
+
+
+def test_one_busy_day_is_no_opening():
+    sales = np.random.default_rng(0).poisson(1000, (3, 400)).astype(float)
+    sales[0] = [0] * 398 + [9000, 0]
+
+    assert default_forecasts(sales, 28, "day")[1].max() < 100

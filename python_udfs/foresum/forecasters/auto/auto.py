@@ -59,6 +59,7 @@ def settle(
     raw: Raw, prepared: Prepared, model: FloatArray, spread: FloatArray, blended: bool
 ) -> Settled:
     """From a model's (leaves, steps) means and standard deviations, with their effects put back."""
+    raw = replace(raw, leaves=np.where(np.isnan(prepared.adjusted), np.nan, raw.leaves))
     if blended:
         model = blend(model, spread, plain_members(raw, prepared, model), prepared.recovery)
     mean, notes = check(raw, prepared, np.where(prepared.idle, 0.0, model), spread)

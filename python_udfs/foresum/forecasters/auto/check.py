@@ -57,6 +57,10 @@ def _believed_in_sums(raw: Raw, leaves: _Claim) -> FloatArray:
     """Leaves that have each peaked alone may be forecast to peak together. All then give way."""
     members, kept = raw.hierarchy.aggregation, np.ones(leaves.mean.shape)
     sums = _Claim(*(members @ np.nan_to_num(own) for own in leaves))
+    # Like for like: a peak that three shops reached would be higher with today's twelve.
+    sizes = np.nan_to_num(known_mean(leaves.past[:, -raw.pace.cycle :]))[:, None]
+    opened = members @ (sizes * ~np.isnan(leaves.past))
+    sums = sums._replace(past=sums.past * ratio(opened[:, -1:], opened, 1.0))
     believed = _believed(sums, sums.past.max(axis=1, keepdims=True))
     has_seen_a_year = (sums.past[:, : 1 - raw.pace.cycle or None] > 0).any(axis=1)
     for row in np.flatnonzero((believed < 1).any(axis=1) & has_seen_a_year):

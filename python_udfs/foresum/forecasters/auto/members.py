@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, known_mean, known_median, ratio
+from foresum.hierarchy.temporal import past_blocks
+from foresum.preparation.pace import YOUNG_YEARS
 from foresum.preparation.prepared import Change, Prepared
 from foresum.preparation.raw import Raw
 
@@ -16,6 +18,8 @@ _RECENT_DAYS, _RECENT_YEARS = 28, 1 / 6  # that the recent mean takes in; two pe
 _GROWTH_YEARS = 1 / 5  # the latest, that are compared with a year before
 _MULTIPLIED = 0.25  # growth past this is added, since multiplied it would blow up last year's noise
 _LINE_PERIODS = 12  # the fewest that a line is drawn through, where there are so many
+# A young leaf may have this many falls like its latest ahead of it, each leaving this at the least.
+_FALLS, _LEFT_BY_A_FALL = 2, 0.7
 _FEWEST_SIBLINGS = 3  # whose median no one of them can move
 
 
@@ -63,13 +67,16 @@ def plain_members(raw: Raw, prepared: Prepared, model: FloatArray) -> Members:
     gain = np.minimum(before * (ratio(now, then, 1.0) - 1), _MULTIPLIED * before + abs(now - then))
     grown = before + np.nan_to_num(gain) * (ahead // year + 1)
     slope = ratio(latest - _mean(past.level, span), (counts.clip(week, span) - week) / 2)
+    grown = np.where((counts >= year) & (year > 1), grown, latest + slope * (ahead + 1))
+    # A young leaf's past may be the rush of its launch, which is neither trend nor season.
+    grown = np.where(counts < YOUNG_YEARS * year, np.fmax(grown, _lowest(past, lately)), grown)
     by_weekday = known_mean(past.values[:, -recent:].reshape(len(counts), -1, week), axis=1)
     by_weekday = np.where(np.isnan(by_weekday), _mean(past.values, recent), by_weekday)
     return Members(
         recent=by_weekday[:, ahead % week],
         last_year=past.values[:, ahead % year - year],
         latest=dated(latest),
-        grown=dated(np.where((counts >= year) & (year > 1), grown, latest + slope * (ahead + 1))),
+        grown=dated(grown),
         siblings=_as_siblings(raw, prepared, model, dated(now), is_old=counts >= year),
         noise=np.nan_to_num(known_mean(np.abs(np.diff(past.level))))[:, None],
         years=counts / year,
@@ -93,6 +100,13 @@ def _past(raw: Raw, prepared: Prepared, periods: int) -> _Past:
 
 def _mean(values: FloatArray, latest: int) -> FloatArray:
     return known_mean(values[:, -latest:])[:, None]
+
+
+def _lowest(past: _Past, lately: int) -> FloatArray:
+    """The lowest stretch so far, less the falls that may be still to come."""
+    stretches = past_blocks(past.level, lately) / lately
+    fall = ratio(stretches[:, -1:], stretches[:, -2:-1], 0.0).clip(_LEFT_BY_A_FALL, 1)
+    return np.asarray(np.fmin.reduce(stretches, axis=1)[:, None] * fall**_FALLS)
 
 
 def _as_siblings(

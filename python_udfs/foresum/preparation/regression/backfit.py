@@ -19,6 +19,7 @@ _LENIENT = 0.5  # the same in the first sweeps, when a rare effect still looks l
 _FEW = 12  # occurrences, up to which a dummy starts from their median
 _DISAGREE = 6.0  # standard deviations between two occurrences, of which one is then a fault
 _ONE_STRAY = 9.0  # squared standard errors, the most that one term says of its group's spread
+_TELLING = 0.25  # of a term's weight: one low March, with an early Easter, is no effect of Easter
 _SLOW_YEARS, _SLOW_PERIODS = 3, 12  # the slow level passes waves longer than both
 _YEARS_FOR_DUMMIES, _YEARS_FOR_WAVES = 1.9, 1.05  # before a season can be told from the trend
 _NOTHING = 1e-6  # a weight
@@ -189,6 +190,9 @@ def _fit_group(
         else:
             cross, weight = _sums(rows, values, weights, errors)
             away, count = value[j] - centre + cross / max(weight, _NOTHING), len(rows)
+            if largest < np.inf:
+                work[0], work[1] = away, _surely(rows, values, weights, errors, value[j] - centre)
+                away = _least(work[:2])
         estimate, away = centre, min(max(centre + away, -largest), largest) - centre
         if weight > _NOTHING and count >= design.fewest[group]:
             unshrunk[j], variance[j] = centre + away, noise**2 / weight
@@ -224,6 +228,23 @@ def _of_a_few(
     for row in rows:
         shift += plain[row] * min(max(errors[row] + now - centre, -reach), reach)
     return centre + shift / weight, weight, count
+
+
+@kernel
+def _surely(
+    rows: IntArray, values: FloatArray, weights: FloatArray, errors: FloatArray, now: float
+) -> float:
+    """A term's estimate, from its estimate `now`, less any one period that would decide it."""
+    cross, weight = _sums(rows, values, weights, errors)
+    total, most, its_weight, size = cross + now * weight, 0.0, 0.0, 0.0
+    for k in range(len(rows)):
+        size += values[k] ** 2 * (weights[rows[k]] > 0)
+    for k in range(len(rows)):
+        own = weights[rows[k]] * values[k]
+        said = own * (errors[rows[k]] + now * values[k])
+        if (said - most) * total > 0 and values[k] ** 2 > _TELLING * size:
+            most, its_weight = said, own * values[k]
+    return (total - most) / max(weight - its_weight, _NOTHING)
 
 
 @kernel
