@@ -33,3 +33,14 @@ def test_a_kernel_is_compiled_again_when_what_it_stands_on_changes(
     assert [answer(), answer()] == [["True", "0"], ["True", "1"]]
     source.write_text(source.read_text().replace(old, new))
     assert answer() == [expected, "0"]
+
+
+def test_a_kernel_is_compiled_again_when_its_index_is_empty(tmp_path):
+    def answer():
+        return run_python(CODE, tmp_path, NUMBA_CACHE_DIR=tmp_path).split()
+
+    answer()
+    for index in tmp_path.rglob("*.nbi"):
+        index.write_bytes(b"")
+
+    assert [answer(), answer()] == [["True", "0"], ["True", "1"]]

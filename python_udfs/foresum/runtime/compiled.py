@@ -24,7 +24,16 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         # These are numba's internals. Whatever goes wrong, its own way still works.
         with suppress(Exception):
             return self._load_overload(signature, context)
-        return super().load_overload(signature, context)
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a file was cut short, as by a power cut or a full disk
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        with suppress(Exception):  # it is then compiled again next time
+            super().save_overload(signature, compiled)
 
 
 def kernel(function: Function, reorder: bool = False, inline: bool = False) -> Function:

@@ -5,15 +5,17 @@ import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 _NEW_OBJECTS = 500_000  # between collections
 
 
 def collect_rarely() -> None:
-    """For the rest of the process, so only where that is dbt's or the command line's."""
-    _wait_longer()
-    atexit.unregister(gc.freeze)
-    atexit.register(gc.freeze)
+    """For the rest of the process, so not in a user's own program, as through `dbtRunner`."""
+    if sys.argv and Path(sys.argv[0]).name.removesuffix(".exe") in ("dbt", "foresum"):
+        _wait_longer()
+        atexit.unregister(gc.freeze)
+        atexit.register(gc.freeze)
 
 
 @contextmanager
