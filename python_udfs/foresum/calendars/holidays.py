@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any, Literal, TypeAlias
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -17,6 +18,9 @@ _CATEGORIES: dict[str, Kind] = {
     **dict.fromkeys(["optional", "bank", "government", "half_day", "unofficial"], "observance"),
     "school": "school",
 }
+# A kind has run out when its days fall for good, to this share and by this many. The usual number
+# is the second lowest of the years before, which one-off holidays do not raise.
+_RUN_OUT, _FEWEST_LOST, _YEARS_COMPARED = 0.8, 2, 5
 _ALIASES = {"EL": "GR"}  # the European Union's code for Greece
 _REMARK = re.compile(r" ?\((estimated|substituted from [^)]*)\)|, estimated")
 
@@ -68,6 +72,27 @@ def holidays_of(place: str, years: range) -> tuple[Holiday, ...]:
             days = np.array(sorted(listed.weekend_workdays), "datetime64[D]")
             found.append(Holiday(place, "Working weekend", "working weekend", days))
     return tuple(found)
+
+
+def listed_until(place: str, years: range) -> dict[Kind, int]:
+    """The last whole year of each kind of holiday that the library runs out of, in `years`.
+
+    Dates that are announced year by year end without a word, so this goes by their number.
+    """
+    counted = range(years.start - _YEARS_COMPARED, years.stop + _YEARS_COMPARED)
+    with catch_warnings(action="ignore"):  # some calendars say the same, in their own ways
+        holidays, found = holidays_of(place, counted), dict[Kind, int]()
+    for kind in dict.fromkeys(holiday.kind for holiday in holidays):
+        days = np.concatenate([holiday.days for holiday in holidays if holiday.kind == kind])
+        of_days = days.astype("datetime64[Y]").astype(np.int64) + 1970
+        counts = np.array([np.count_nonzero(of_days == year) for year in counted])
+        for i, year in enumerate(years, _YEARS_COMPARED):
+            usual, most = np.sort(counts[i - _YEARS_COMPARED : i])[1], counts[i:].max()
+            if most <= min(_RUN_OUT * usual, usual - _FEWEST_LOST):
+                found.setdefault(kind, year - 1)
+    if (last := _calendar(place.partition("-")[0]).end_year) < years[-1]:
+        found["day off"] = last
+    return found
 
 
 def _calendar(country: str) -> Any:

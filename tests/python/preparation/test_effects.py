@@ -7,9 +7,12 @@ import holidays
 import numpy as np
 import polars as pl
 import pytest
+from dateutil.easter import easter
 
 from engine import Built, base_forecasts
+from foresum.calendars.holidays import Holiday
 from foresum.errors import ForesumError
+from foresum.preparation.regression.holiday_terms import _feasts
 from project import ROOT, months, sales, seasonal
 
 FOLDER = ROOT / "tests/python/reference/series"
@@ -219,3 +222,27 @@ def test_a_job_that_may_not_do_what_was_meant_is_told(rows, settings, kind):
 def test_a_mistake_names_the_way_out(settings, message):
     with pytest.raises(ForesumError, match=message):
         Built(sales(["a"]), **settings)
+
+
+@pytest.mark.parametrize(
+    ("place", "year", "lost"),
+    [("LK", 2027, "public holidays"), ("CN", 2029, "working weekends"), ("US", 2027, None)],
+)
+def test_holidays_that_the_library_runs_out_of_are_warned_of(place, year, lost):
+    days = pl.date_range(date(year, 6, 1), date(year, 12, 20), eager=True)
+
+    built = Built(sales("a", days=days, season=7), holidays=place, horizon=60)
+
+    found = built.rows("problems", kind="holidays")["message"]
+    assert any(lost in message for message in found) if lost else found.is_empty()
+
+
+def test_two_easters_are_two_feasts():
+    years = np.arange(2000, 2030)
+    western, eastern = (np.array([easter(y, method) for y in years], "M8[D]") for method in (3, 2))
+    both = [
+        Holiday("XX", "Good Friday", "day off", western - 2),
+        Holiday("XX", "Easter Sunday", "day off", eastern),
+    ]
+
+    assert [len(dates) >= len(years) for _, dates in _feasts(both)] == [True, True]

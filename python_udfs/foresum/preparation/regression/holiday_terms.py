@@ -13,6 +13,11 @@ from foresum.preparation.pace import Pace
 from foresum.preparation.regression.terms import Group, by_period, dummies
 
 _AROUND = (-3, -2, -1, 1, 2, 3)  # days
+_MOVES = 10  # days between years; "the last Monday in May" stays in its month
+# Holidays that are this near each other in this share of years are one feast.
+_NEAR, _MOSTLY = np.timedelta64(4, "D"), 0.8
+_NEXT_TIME = np.timedelta64(30, "D")  # days further apart are two occurrences
+_EASTER = ("Good Friday", "Maundy Thursday", "Easter Monday", "Easter Sunday")
 
 
 def holiday_groups(
@@ -88,8 +93,8 @@ def _moving_feasts(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Gr
         usual = np.bincount(phase, share, 12) / np.maximum(np.bincount(phase, minlength=12), 1)
         return np.asarray((share - usual[phase]).round(9))
 
-    for name, dates in _feasts(holidays).items():
-        apart = np.diff(dates) > np.timedelta64(30, "D")
+    for name, dates in _feasts(holidays):
+        apart = np.diff(dates) > _NEXT_TIME
         firsts, lasts = dates[np.append(True, apart)], dates[np.append(apart, True)]
         during = np.concatenate([np.arange(a, b + 1) for a, b in zip(firsts, lasts, strict=True)])
         # Trade may follow the days themselves, or move wholly with the first of them.
@@ -98,20 +103,19 @@ def _moving_feasts(holidays: Sequence[Holiday], edges: DateArray) -> Iterator[Gr
         yield Group(_columns([first]), f"holiday: {name}", doubt=2.5, largest=0.7)
 
 
-def _feasts(holidays: Sequence[Holiday]) -> dict[str, DateArray]:
-    """The holidays that move by over a week from year to year. Those that move together are one."""
-    feasts: dict[str, DateArray] = {}
+def _feasts(holidays: Sequence[Holiday]) -> list[tuple[str, DateArray]]:
+    """The holidays that move from year to year. Two may share a name, as two Easters do."""
+    feasts: list[tuple[str, DateArray]] = []
     kept = (h for h in holidays if h.kind in ("day off", "observance") and len(h.days) > 2)
     for holiday in sorted(kept, key=lambda h: (h.kind != "day off", -len(h.days))):
         day = (days_since(holiday.days, "Y") - days_since(holiday.days[:1], "Y") + 182) % 365
-        if np.ptp(day) <= 10 or re.search("observed|^Day off", holiday.name):
+        if np.ptp(day) <= _MOVES or re.search("observed|^Day off", holiday.name):
             continue
-        for name, dates in feasts.items():
-            gaps = np.abs(holiday.days[:, None] - dates).min(axis=1)
-            if np.mean(gaps <= np.timedelta64(4, "D")) > 0.8:
-                feasts[name] = np.union1d(dates, holiday.days[gaps <= np.timedelta64(4, "D")])
+        for place, (name, dates) in enumerate(feasts):
+            is_near = np.abs(holiday.days[:, None] - dates).min(axis=1) <= _NEAR
+            if is_near.mean() > _MOSTLY:
+                feasts[place] = name, np.union1d(dates, holiday.days[is_near])
                 break
         else:
-            feasts[holiday.name] = holiday.days
-    easter = ("Good Friday", "Maundy Thursday", "Easter Monday", "Easter Sunday")
-    return {"Easter" if name in easter else name: dates for name, dates in feasts.items()}
+            feasts.append(("Easter" if holiday.name in _EASTER else holiday.name, holiday.days))
+    return feasts
