@@ -24,9 +24,9 @@ vars:
         holidays: AU
         unit: thousand nights
 
-# Without a job there is no hook, and the yml files switch every model off.
+# Without a job nothing is built, and there is a hook only if the project needs the stored macros.
 on-run-start:
-  - "{{ config(enabled=foresum.jobs() | length > 0) }}{{ foresum.start_run() }}"
+  - "{{ config(enabled=foresum.jobs() | length > 0 or (not execute and foresum.is_mentioned())) }}{{ foresum.start_run() }}"
 on-run-end:
   - "{{ config(enabled=foresum.jobs() | length > 0) }}{{ foresum.end_run(results) if execute }}"
 
@@ -39,6 +39,13 @@ models:
       +materialized: table
     staging: &internal
       +schema: foresum
+      +docs: {node_color: "#7c8894"}
     hierarchy: *internal
-    forecasting: *internal
+    forecasting:
+      <<: *internal
+      +docs: {node_color: "#d9822b"}
+    marts:
+      +docs: {node_color: "#2f9e6b"}
+    history:
+      +docs: {node_color: "#8a63c7"}
     publishing: *internal

@@ -1,11 +1,11 @@
 {#- Rows of foresum_problems on labels. -#}
 {% macro label_findings() -%}
     with labelled as (
-        select * from {{ ref('foresum_leaves') }}
+        select * from {{ foresum.ancestor('foresum_leaves') }}
     ),
 
     dimensions as (
-        select job, unnest(nesting, recursive := true) from {{ ref('foresum_jobs') }}
+        select job, unnest(nesting, recursive := true) from {{ foresum.ancestor('foresum_jobs') }}
     ),
 
     members as (
@@ -43,8 +43,8 @@
         'total_row' as kind,
         {{ foresum.series_id('jobs.dimensions', 'totals.raw_labels') }} as series_id,
         totals.note as message
-    from {{ ref('foresum_totals') }} as totals
-    inner join {{ ref('foresum_jobs') }} as jobs on totals.job = jobs.job
+    from {{ foresum.ancestor('foresum_totals') }} as totals
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on totals.job = jobs.job
 
     union all
     select

@@ -11,11 +11,11 @@
             timelines.period_count - 1 - summaries.last_index as periods_since,
             {{ foresum.add_periods('timelines.first_period', 'timelines.grain', 'last_index') }}
                 as last_period
-        from ({{ foresum.leaf_summaries(ref('foresum_observations')) }}) as summaries
-        inner join (select distinct job, leaf_index, series_id from {{ ref('foresum_leaves') }}) as leaves
+        from ({{ foresum.leaf_summaries(foresum.ancestor('foresum_observations')) }}) as summaries
+        inner join (select distinct job, leaf_index, series_id from {{ foresum.ancestor('foresum_leaves') }}) as leaves
             on summaries.job = leaves.job and summaries.leaf_index = leaves.leaf_index
-        inner join {{ ref('foresum_timelines') }} as timelines on summaries.job = timelines.job
-        inner join {{ ref('foresum_jobs') }} as jobs on summaries.job = jobs.job
+        inner join {{ foresum.ancestor('foresum_timelines') }} as timelines on summaries.job = timelines.job
+        inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on summaries.job = jobs.job
     )
 
     select
@@ -79,14 +79,15 @@
     union all
     select
         job,
-        'info' as severity,
+        coalesce(copies.severity, 'info') as severity,
         'repeated_rows' as kind,
         null as series_id,
-        format(
+        concat_ws('; ', format(
             '{:,} row(s) repeat a leaf and period and are summed, in {:,} series such as {}',
             cast(sum(repeated_rows) as bigint), count(*), min(series_id)
-        ) as message
+        ), copies.note) as message
     from leaves
+    left join (from {{ foresum.ancestor('foresum_input_rows') }} where kind = 'repeated_rows') as copies using (job)
     where repeated_rows > 0
-    group by job
+    group by job, copies.severity, copies.note
 {%- endmacro %}

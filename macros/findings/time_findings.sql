@@ -1,7 +1,7 @@
 {#- Rows of foresum_problems on dates. -#}
 {% macro time_findings() -%}
     with timelines as (
-        select * from {{ ref('foresum_timelines') }}
+        select * from {{ foresum.ancestor('foresum_timelines') }}
     ),
 
     partial_periods as (
@@ -59,7 +59,7 @@
         'periods' as kind,
         null as series_id,
         assumption as message
-    from {{ ref('foresum_input_dates') }}
+    from {{ foresum.ancestor('foresum_input_dates') }}
     where assumption is not null
 
     union all
@@ -70,7 +70,7 @@
         null as series_id,
         'timestamps with a zone are read in UTC; set time_zone to the zone that defines your days'
             as message
-    from {{ ref('foresum_input_dates') }} as dates
-    inner join {{ ref('foresum_jobs') }} as jobs on dates.job = jobs.job
+    from {{ foresum.ancestor('foresum_input_dates') }} as dates
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on dates.job = jobs.job
     where jobs.time_zone is null and ends_with(dates.time_text, '(zoned)')
 {%- endmacro %}

@@ -4,6 +4,11 @@
     {{ return(api.Relation.create(node.database, node.schema, 'foresum_builds').render()) }}
 {% endmacro %}
 
+{% macro stored_builds() %}
+    {% set node = graph.nodes['model.foresum.foresum_inputs'] %}
+    {{ return(adapter.get_relation(node.database, node.schema, 'foresum_builds')) }}
+{% endmacro %}
+
 {% macro settings_digest(inputs) -%}
     (select md5(string_agg(to_json([job, settings, relations, is_selected::varchar]), '' order by job)) from {{ inputs }})
 {%- endmacro %}
@@ -21,7 +26,9 @@
     select
         {{ foresum.literal(name) }},
         coalesce(max(position), 0) + 1,
-        {{ foresum.settings_digest(inputs) if name == 'foresum_jobs' else 'null' }}
+        {%- if name == 'foresum_jobs' %} {{ foresum.settings_digest(inputs) }}
+        {%- elif name in foresum.scores_of_history() %} {{ foresum.history_digest() }}
+        {%- else %} null {% endif %}
     from {{ builds }};
 {% endmacro %}
 

@@ -8,9 +8,7 @@
         {{ return(dbt.materialization_table_duckdb()) }}
     {% endif %}
     {#- Our own two hooks are called directly, since dbt would compile them anew for each model. #}
-    {% set own = ['{{ foresum.before_model() }}', '{{ foresum.after_model() }}'] %}
-    {% set before = pre_hooks | rejectattr('sql', 'in', own) | list %}
-    {% set after = post_hooks | rejectattr('sql', 'in', own) | list %}
+    {% set before, after = foresum.others_hooks('pre-hook'), foresum.others_hooks('post-hook') %}
 
     {% do foresum.before_model() %}
     {% if before %}{{ run_hooks(before, inside_transaction=false) }}{{ run_hooks(before) }}{% endif %}
@@ -18,9 +16,11 @@
     {% if model.language == 'sql' %}
         {% call statement('main') %}
             {{ config.get('sql_header') or '' }}
-            create or replace table {{ table }} as (
+            {% set is_appended, is_kept = foresum.is_appended(), foresum.is_of_a_kept_run() %}
+            {{ ('insert into {} by name' if is_appended else 'create or replace table {} as').format(table) }} (
                 {{ compiled_code }}
             );
+            {% if is_appended and is_kept %}delete from {{ table }} where not {{ is_kept }};{% endif %}
         {% endcall %}
     {% else %}
         {#- Python runs outside any transaction, which one job's error would end for the others. #}

@@ -1,8 +1,13 @@
+{#- Whether a model of the pipeline is being built. `dbt clone` only makes views of another target's. -#}
+{% macro is_building() %}
+    {{ return(execute and model.name.startswith('foresum_') and foresum.jobs() and flags.WHICH != 'clone') }}
+{% endmacro %}
+
 {#- A root project's settings override a package's, but they only add to its hooks. -#}
 {% macro before_model() %}
-    {% if execute and model.name.startswith('foresum_') %}
-        {% if target.type != 'duckdb' %}
-            {% do exceptions.raise_compiler_error(foresum.needs_duckdb()) %}
+    {% if foresum.is_building() %}
+        {% if foresum.unfit_target() %}
+            {% do exceptions.raise_compiler_error(foresum.unfit_target()) %}
         {% endif %}
         {% if model.config.materialized not in ('foresum_table', 'table') %}
             {% do exceptions.raise_compiler_error(
@@ -19,11 +24,23 @@
 {% endmacro %}
 
 {% macro after_model() %}
-    {% if execute and model.name.startswith('foresum_') %}
+    {% if foresum.is_building() %}
         {{ foresum.record_build(model.name, foresum.builds(), graph.nodes['model.foresum.foresum_inputs'].relation_name) }}
     {% endif %}
 {% endmacro %}
 
-{% macro needs_duckdb() -%}
-    foresum runs only on DuckDB, and the target '{{ target.name }}' is {{ target.type }}. Use a DuckDB target, or add --exclude package:foresum.
+{#- A model's hooks of one kind, less our own. -#}
+{% macro others_hooks(kind) %}
+    {% set own = ['{{ foresum.before_model() }}', '{{ foresum.after_model() }}'] %}
+    {{ return(model.config[kind] | rejectattr('sql', 'in', own) | list) }}
+{% endmacro %}
+
+{#- Why the pipeline cannot be built here, or nothing. -#}
+{% macro unfit_target() -%}
+    {%- set place = api.Relation.create(graph.nodes['model.foresum.foresum_inputs'].database, target.schema) -%}
+    {%- if target.type != 'duckdb' -%}
+        foresum runs only on DuckDB, and the target '{{ target.name }}' is {{ target.type }}. Use a DuckDB target, or add --exclude package:foresum.
+    {%- elif not (adapter.catalog_supports_rename(place) and adapter.catalog_supports_transactions(place)) -%}
+        foresum renames tables into place in a transaction, which dbt-duckdb does not do in the catalog {{ place.database }}, as in any DuckLake. Attach it, and build foresum in a DuckDB file beside it.
+    {%- endif -%}
 {%- endmacro %}

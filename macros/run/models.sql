@@ -11,6 +11,12 @@
     {{ return(found) }}
 {% endmacro %}
 
+{#- A model that this one comes after, by way of its parents. A ref would draw an edge that the
+    others imply, and the lineage would be mostly those. -#}
+{% macro ancestor(name) %}
+    {{ return(graph.nodes['model.foresum.' ~ name].relation_name if execute else name) }}
+{% endmacro %}
+
 {#- A model's table as an earlier run left it, or none. Unlike ref, it adds nothing to the graph. -#}
 {% macro stored(name) %}
     {% set node = graph.nodes.get('model.foresum.' ~ name) if execute %}

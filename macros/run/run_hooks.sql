@@ -1,22 +1,22 @@
 {% macro start_run() %}
-    {% set inputs = foresum.inputs() %}
+    {% set inputs = foresum.inputs() if foresum.jobs() %}
     {% set chosen = [] %}
     {% for id in selected_resources if id.startswith('model.foresum.foresum_') %}{% do chosen.append(id) %}{% endfor %}
-    {% if execute and target.type != 'duckdb' %}
-        {% do log(foresum.needs_duckdb(), info=true) if chosen %}
-    {% elif execute %}
-        {#- dbt retry does not say what it has selected. #}
-        {% if chosen or not selected_resources %}
-            {% do foresum.refuse_newer_history() %}
-            {{ foresum.leftovers() }}
-            {#- So that a run which starts further down has this run's settings too. #}
-            {% if foresum.stored('foresum_inputs') %}
-                create or replace table {{ foresum.stored('foresum_inputs') }} as {{ inputs }};
-                {{ foresum.renew_builds(foresum.builds()) }}
-            {% endif %}
+    {% set refusal = foresum.unfit_target() if execute and inputs %}
+    {% if refusal %}
+        {% do log(refusal, info=true) if chosen %}
+    {#- dbt retry does not say what it has selected. #}
+    {% elif execute and inputs and (chosen or not selected_resources) %}
+        {% do foresum.refuse_newer_history() %}
+        {{ foresum.leftovers() }}
+        {#- So that a run which starts further down has this run's settings too. #}
+        {% set stored = foresum.stored('foresum_inputs') %}
+        {% if stored %}
+            {% if stored.is_table %}create or replace table {{ stored }} as {{ inputs }};{% endif %}
+            {{ foresum.renew_builds(foresum.builds()) }}
         {% endif %}
-        {{ foresum.stored_macros() }}
     {% endif %}
+    {{ foresum.stored_macros() if execute and target.type == 'duckdb' }}
 {% endmacro %}
 
 {#- A line for each job. A failed job fails the run here, unless foresum_publication has done so. -#}

@@ -21,7 +21,7 @@
         where method = 'last_year' and metric = 'wape' and span = 1 and level is null and step is null
     )
 
-    select format('Job ''{}'': ', job) || case
+    select format('Job ''{}'': ', {{ foresum.printable('job') }}) || case
         when not succeeded then 'FAILED, and ' || coalesce('keeps its results from ' || origin, 'has no results')
         when origin is null then 'has not run yet'
         else concat(
@@ -44,7 +44,10 @@
 {% endmacro %}
 
 {% macro warnings(problems) %}
-    select job, count(*) as warnings, arg_min(concat_ws(': ', series_id, message), (series_id, message)) as example
+    select
+        job,
+        count(*) as warnings,
+        {{ foresum.printable("arg_min(concat_ws(': ', series_id, message), (series_id, message))") }} as example
     from {{ problems }}
     where severity = 'warning'
     group by job

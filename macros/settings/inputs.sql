@@ -8,8 +8,7 @@
         ) -%}
     {%- endfor -%}
     {%- set demo = var('foresum_demo') if foresum.runs_demo() else {} -%}
-    {#- These flags cut the input short on purpose, so nothing forecast from it may be kept. -#}
-    {%- set is_trial = true if invocation_args_dict.get('empty') or invocation_args_dict.get('sample') else false -%}
+    {%- set is_trial = foresum.is_trial() -%}
     {%- set runtime = {
         'run_id': invocation_id,
         'project': project_name,
@@ -22,6 +21,7 @@
         'publish_path': var('foresum_publish_path', demo.get('publish_path')),
         'publish_parquet': var('foresum_publish_parquet', none),
         'publish_postgres': foresum.postgres_settings(),
+        'keep_history': foresum.keep_history(),
         'models': foresum.models(),
         'builds': foresum.builds() if execute else none,
     } -%}
@@ -40,6 +40,11 @@
         ){{ ',' if not loop.last }}
         {%- endfor %}
     ) as jobs (job, settings, relations, is_selected)
+{% endmacro %}
+
+{#- These flags cut the input short on purpose, so nothing forecast from it may be kept. -#}
+{% macro is_trial() %}
+    {{ return(true if invocation_args_dict.get('empty') or invocation_args_dict.get('sample') else false) }}
 {% endmacro %}
 
 {#- An address put here by mistake is refused before it can be written anywhere. -#}

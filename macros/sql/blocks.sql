@@ -6,8 +6,8 @@
             job, series_index, model, method, span,
             unnest(forecast) as forecast,
             (generate_subscripts(forecast, 1) - 1) * span + 1 as step
-        from {{ ref('foresum_reconciled') }}
+        from {{ foresum.ancestor('foresum_reconciled') }}
     ) as blocks
-    inner join {{ ref('foresum_jobs') }} as jobs using (job)
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs using (job)
     where step + span - 1 <= jobs.horizon
 {%- endmacro %}

@@ -1,7 +1,16 @@
 {#- Calendar arithmetic. Every argument is a SQL expression. -#}
 
+{#- The grains from the finest, each with its periods in a year. A test holds Python's to these. -#}
+{% macro grains() %}
+    {{ return({'day': 365, 'week': 52, 'fortnight': 26, 'month': 12, 'quarter': 4, 'year': 1}) }}
+{% endmacro %}
+
 {% macro grain_rank(grain) -%}
-    list_position(['day', 'week', 'fortnight', 'month', 'quarter', 'year'], {{ grain }})
+    list_position({{ foresum.grains() | list }}, {{ grain }})
+{%- endmacro %}
+
+{% macro year_length(grain) -%}
+    {{ foresum.grains().values() | list }}[{{ foresum.grain_rank(grain) }}]
 {%- endmacro %}
 
 {% macro add_periods(day, grain, count=1) -%}

@@ -11,8 +11,8 @@
             timelines.input_grain != timelines.grain as is_finer,
             {{ foresum.period_start('dates.input_date', 'timelines.grain', 'year_start_month', 'anchor') }}
                 as period
-        from {{ ref('foresum_input_dates') }} as dates
-        inner join {{ ref('foresum_timelines') }} as timelines on dates.job = timelines.job
+        from {{ foresum.ancestor('foresum_input_dates') }} as dates
+        inner join {{ foresum.ancestor('foresum_timelines') }} as timelines on dates.job = timelines.job
         where dates.has_values or dates.assumption is null
     ),
 
@@ -31,6 +31,6 @@
         numbered.period_index,
         numbered.input_date,
         numbered.is_finer
-    from {{ ref('foresum_input_rows') }} as input
+    from {{ foresum.ancestor('foresum_input_rows') }} as input
     inner join numbered on input.job = numbered.job and input.time_text = numbered.time_text
 {%- endmacro %}

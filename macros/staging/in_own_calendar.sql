@@ -2,7 +2,7 @@
 {% macro in_own_calendar(dated) -%}
     select * from {{ dated }}
     {%- if foresum.jobs().values() | selectattr('calendar', 'defined') | list %}
-    anti join (select job from {{ ref('foresum_jobs') }} where own_periods is not null) using (job)
+    anti join (select job from {{ foresum.ancestor('foresum_jobs') }} where own_periods is not null) using (job)
 
     union all by name
 
@@ -30,8 +30,8 @@
                 or last_day - max(input_date) filter (where has_values) over own >= if(gap > 3, 7, 2)
             ), false) as is_partial
         from {{ dated }} as dates
-        inner join {{ ref('foresum_jobs') }} as jobs on dates.job = jobs.job and jobs.own_periods is not null
-        left join (select job, unnest(own_periods, recursive := true) from {{ ref('foresum_jobs') }}) as periods
+        inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on dates.job = jobs.job and jobs.own_periods is not null
+        left join (select job, unnest(own_periods, recursive := true) from {{ foresum.ancestor('foresum_jobs') }}) as periods
             on dates.job = periods.job and dates.input_date between periods.first_day and periods.last_day
         window own as (partition by dates.job)
     )

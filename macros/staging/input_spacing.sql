@@ -51,7 +51,9 @@
             when is_monthly and months_of_year = 1 then 'year'
             when is_monthly and months_of_quarter = 1 then 'quarter'
             when is_monthly then 'month'
-            when is_fortnightly then 'fortnight'
+            -- A job may ask for weeks all the same, of which every other is then a gap.
+            when is_fortnightly and job not in (select job from {{ foresum.ancestor('foresum_jobs') }} where grain = 'week')
+                then 'fortnight'
             when len(weekdays) = 1 or is_weekly then 'week'
             else 'day'
         end as input_grain

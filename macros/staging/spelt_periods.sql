@@ -13,7 +13,7 @@
             = (year + 1) % 100 as spans_years,
             try_cast(regexp_extract(text, '^FY ?(\d\d|\d{4})$', 1) as integer) as fiscal_year
         from {{ texts }} as texts
-        inner join {{ ref('foresum_jobs') }} as jobs on texts.job = jobs.job
+        inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on texts.job = jobs.job
     ),
 
     columns_read as (

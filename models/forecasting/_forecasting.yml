@@ -5,6 +5,7 @@ models:
       enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
       # Python models do not take this from dbt_project.yml.
       materialized: foresum_table
+      submission_method: local  # a MotherDuck Flight would have neither foresum nor the files
     columns:
       - &job
         name: job

@@ -5,14 +5,14 @@ with candidates as (
         method,
         is_default,
         adds_up_across_series
-    from {{ ref('foresum_reconciled') }}
+    from {{ foresum.ancestor('foresum_reconciled') }}
     where method is not null
 ),
 
 contested as (
     select * from {{ ref('foresum_backtest_rows') }}
     where span = 1 and job in (
-        select job from {{ ref('foresum_jobs') }}
+        select job from {{ foresum.ancestor('foresum_jobs') }}
         where best_by is not null
     )
 ),
@@ -34,7 +34,7 @@ contest as (
         jobs.best_by as metric,
         if(candidates.adds_up_across_series, overall.value, null) as value
     from candidates
-    inner join {{ ref('foresum_jobs') }} as jobs on candidates.job = jobs.job
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on candidates.job = jobs.job
     left join overall
         on
             candidates.job = overall.job

@@ -9,7 +9,7 @@ with indexes as (
         jobs.roll_up,
         unnest(range(timelines.period_count + jobs.horizon)) as period_index
     from {{ ref('foresum_timelines') }} as timelines
-    inner join {{ ref('foresum_jobs') }} as jobs on timelines.job = jobs.job
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on timelines.job = jobs.job
 ),
 
 -- Weeks straddle months and years, so they are split into those only on request.

@@ -11,7 +11,7 @@ levels as (
     select
         job,
         unnest(levels, recursive := true)
-    from {{ ref('foresum_jobs') }}
+    from {{ foresum.ancestor('foresum_jobs') }}
 ),
 
 ancestors as (
@@ -60,4 +60,4 @@ select
             series.labels
     ) - 1 as series_index
 from series
-inner join {{ ref('foresum_jobs') }} as jobs on series.job = jobs.job
+inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on series.job = jobs.job

@@ -1,30 +1,42 @@
-with scored as (
+{% call foresum.public_table(after='foresum_vintages') -%}
+{% call foresum.unless_history_is_unchanged() %}
+with vintages as not materialized (
+    select * from {{ foresum.ancestor('foresum_vintages') }}
+    semi join ({{ foresum.final_runs() }}) using (job, run_id)
+),
+
+steps as (
     select
-        vintages.*,
-        history.value as actual,
-        dense_rank() over (
-            partition by vintages.job, vintages.run_id, vintages.grain order by vintages.period
-        ) as step
-    from ({{ foresum.final_vintages() }}) as vintages
-    left join {{ ref('foresum_history') }} as history
-        on
-            vintages.job = history.job
-            and vintages.series_id = history.series_id
-            and vintages.grain = history.grain
-            and vintages.period = history.period
-            and history.is_complete
-            and not history.is_estimated
+        *,
+        row_number() over (partition by job, run_id, grain order by period) as step
+    from (select distinct job, run_id, grain, period from vintages)
+),
+
+actuals as (
+    select
+        today.job,
+        today.stored_id as series_id,
+        today.level,
+        history.grain,
+        history.period,
+        history.value as actual
+    from ({{ foresum.series_today('vintages') }}) as today
+    inner join {{ foresum.ancestor('foresum_history') }} as history using (job, series_id)
+    where history.is_complete and not history.is_estimated and history.value is not null
 )
 
 select
     job,
-    level,
+    actuals.level,
     grain,
     step,
     unnest(
         {{ foresum.scores(['mape', 'rmse', 'mae', 'wape', 'bias', 'coverage_80', 'coverage_95']) }},
         recursive := true
     )
-from scored
-where actual is not null
-group by job, grain, cube(level, step)
+from vintages
+inner join actuals using (job, series_id, grain, period)
+inner join steps using (job, run_id, grain, period)
+group by job, grain, cube(actuals.level, step)
+{% endcall %}
+{% endcall %}

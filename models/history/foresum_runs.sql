@@ -1,4 +1,4 @@
-{{ foresum.wait_for('foresum_forecasts') }}
+{% call foresum.public_table(after='foresum_forecasts') -%}
 {{ foresum.wait_for(var('foresum_publish_after', []), project_name) }}
 
 with added as (
@@ -16,10 +16,10 @@ with added as (
         jobs.versions,
         outcomes.seconds,
         {{ foresum.format_version() }} as format_version
-    from ({{ foresum.outcomes(ref('foresum_intervals')) }}) as outcomes
-    inner join {{ ref('foresum_jobs') }} as jobs on outcomes.job = jobs.job
-    inner join {{ ref('foresum_timelines') }} as timelines on outcomes.job = timelines.job
-    inner join {{ ref('foresum_winners') }} as winners on outcomes.job = winners.job
+    from ({{ foresum.outcomes(foresum.ancestor('foresum_intervals')) }}) as outcomes
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on outcomes.job = jobs.job
+    inner join {{ foresum.ancestor('foresum_timelines') }} as timelines on outcomes.job = timelines.job
+    inner join {{ foresum.ancestor('foresum_winners') }} as winners on outcomes.job = winners.job
     where outcomes.error is null
     {% if foresum.stored('foresum_runs') %}
         -- Against the latest run alone: data that is changed back is published anew.
@@ -29,6 +29,11 @@ with added as (
             where earlier.job = outcomes.job
         )
     {% endif %}
+),
+
+runs as (
+    {{ foresum.after_stored_rows('added') }}
 )
 
-{{ foresum.after_stored_rows('added') }}
+{{ foresum.kept_runs('runs', foresum.keep_history()) }}
+{% endcall %}

@@ -1,8 +1,9 @@
+{% call foresum.public_table(after='foresum_runs') -%}
 with latest as (
     select
         job,
         arg_max(run_id, run_at) as run_id
-    from {{ ref('foresum_runs') }}
+    from {{ foresum.ancestor('foresum_runs') }}
     where job in {{ foresum.finished_jobs() }}
     group by job
 ),
@@ -24,12 +25,14 @@ added as (
         forecasts.hi_95,
         forecasts.model,
         forecasts.method
-    from {{ ref('foresum_forecasts') }} as forecasts
+    from {{ foresum.ancestor('foresum_forecasts') }} as forecasts
     inner join latest on forecasts.job = latest.job
     {% if foresum.stored('foresum_vintages') %}
-        anti join {{ foresum.stored('foresum_vintages') }} as stored
-            on latest.job = stored.job and latest.run_id = stored.run_id
+        anti join (select distinct job, run_id from {{ foresum.stored('foresum_vintages') }}) as kept
+            on latest.job = kept.job and latest.run_id = kept.run_id
     {% endif %}
 )
 
-{{ foresum.after_stored_rows('added') }}
+select * from {{ 'added' if foresum.is_appended() else '(' ~ foresum.after_stored_rows('added') ~ ')' }}
+where {{ foresum.is_of_a_kept_run() or 'true' }}
+{% endcall %}

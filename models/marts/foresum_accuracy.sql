@@ -1,9 +1,10 @@
+{% call foresum.public_table() -%}
 with scored as (
     select
         backtests.* exclude (level),
         nodes.level
-    from ({{ foresum.scored_rows(ref('foresum_backtest_rows')) }}) as backtests
-    inner join {{ ref('foresum_hierarchy') }} as nodes
+    from ({{ foresum.scored_rows(foresum.ancestor('foresum_backtest_rows')) }}) as backtests
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on backtests.job = nodes.job and backtests.series_index = nodes.series_index
 ),
 
@@ -59,3 +60,4 @@ fresh as (
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

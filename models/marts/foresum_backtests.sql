@@ -1,3 +1,4 @@
+{% call foresum.public_table() -%}
 with fresh as (
     select
         backtests.job,
@@ -18,11 +19,12 @@ with fresh as (
         backtests.seasonal_naive,
         backtests.scale,
         backtests.scale_lag1
-    from {{ ref('foresum_backtest_rows') }} as backtests
-    inner join {{ ref('foresum_hierarchy') }} as nodes
+    from {{ foresum.ancestor('foresum_backtest_rows') }} as backtests
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on backtests.job = nodes.job and backtests.series_index = nodes.series_index
-    inner join {{ ref('foresum_timelines') }} as timelines on backtests.job = timelines.job
+    inner join {{ foresum.ancestor('foresum_timelines') }} as timelines on backtests.job = timelines.job
     where backtests.span = 1
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

@@ -1,3 +1,4 @@
+{% call foresum.public_table() -%}
 with fresh as (
     select
         blocks.job,
@@ -8,10 +9,11 @@ with fresh as (
         calendar.period,
         blocks.forecast
     from ({{ foresum.blocks() }}) as blocks
-    inner join {{ ref('foresum_hierarchy') }} as nodes
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on blocks.job = nodes.job and blocks.series_index = nodes.series_index
-    inner join {{ ref('foresum_calendar') }} as calendar
+    inner join {{ foresum.ancestor('foresum_calendar') }} as calendar
         on blocks.job = calendar.job and blocks.step = calendar.step and calendar.is_job_grain
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

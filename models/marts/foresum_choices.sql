@@ -1,5 +1,7 @@
+{% call foresum.public_table() -%}
 with fresh as (
-    select * from {{ ref('foresum_winners') }}
+    select * from {{ foresum.ancestor('foresum_winners') }}
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

@@ -1,3 +1,4 @@
+{% call foresum.public_table() -%}
 with blocks as (
     {{ foresum.blocks() }}
 ),
@@ -48,7 +49,7 @@ across_time as (
             - list_sum(list_slice(finest.forecast, blocks.step, blocks.step + blocks.span - 1))
         ) as gap
     from blocks
-    inner join {{ ref('foresum_reconciled') }} as finest
+    inner join {{ foresum.ancestor('foresum_reconciled') }} as finest
         on
             blocks.job = finest.job
             and blocks.model = finest.model
@@ -79,7 +80,7 @@ intensities as (
         method,
         span,
         shrinkage
-    from {{ ref('foresum_reconciled') }}
+    from {{ foresum.ancestor('foresum_reconciled') }}
     where shrinkage is not null
 ),
 
@@ -118,3 +119,4 @@ fresh as (
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

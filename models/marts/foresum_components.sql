@@ -1,3 +1,4 @@
+{% call foresum.public_table() -%}
 with fresh as (
     select
         parts.job,
@@ -7,10 +8,11 @@ with fresh as (
         parts.period,
         parts.component,
         parts.contribution as value
-    from {{ ref('foresum_intervals') }} as parts
-    inner join {{ ref('foresum_hierarchy') }} as nodes
+    from {{ foresum.ancestor('foresum_intervals') }} as parts
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on parts.job = nodes.job and parts.series_index = nodes.series_index
     where parts.component is not null
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

@@ -1,3 +1,4 @@
+{% call foresum.public_table() -%}
 with fresh as (
     select
         base.job,
@@ -8,10 +9,11 @@ with fresh as (
         map(base.parameter_names, base.parameter_values) as parameters,
         base.aicc,
         base.fallback_reason
-    from {{ ref('foresum_base_forecasts') }} as base
-    inner join {{ ref('foresum_hierarchy') }} as nodes
+    from {{ foresum.ancestor('foresum_base_forecasts') }} as base
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on base.job = nodes.job and base.series_index = nodes.series_index
     where base.span is not null
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

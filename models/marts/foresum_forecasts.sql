@@ -1,6 +1,5 @@
 {#- The last of the marts, so that selecting it with its parents renews them all. -#}
-{{ foresum.wait_for(foresum.companion_tables()) }}
-
+{% call foresum.public_table(after='foresum_status') %}
 with fresh as (
     select
         published.job,
@@ -17,11 +16,11 @@ with fresh as (
         winners.model,
         winners.method,
         timelines.origin
-    from {{ ref('foresum_intervals') }} as published
-    inner join {{ ref('foresum_hierarchy') }} as nodes
+    from {{ foresum.ancestor('foresum_intervals') }} as published
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on published.job = nodes.job and published.series_index = nodes.series_index
-    inner join {{ ref('foresum_winners') }} as winners on published.job = winners.job
-    inner join {{ ref('foresum_timelines') }} as timelines on published.job = timelines.job
+    inner join {{ foresum.ancestor('foresum_winners') }} as winners on published.job = winners.job
+    inner join {{ foresum.ancestor('foresum_timelines') }} as timelines on published.job = timelines.job
     where published.forecast is not null and published.scenario is null
     order by
         published.job,
@@ -31,3 +30,4 @@ with fresh as (
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

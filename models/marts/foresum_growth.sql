@@ -1,13 +1,14 @@
+{% call foresum.public_table(after='foresum_history') -%}
 with years as (
     select
         timelines.job,
         timelines.grain,
         timelines.origin,
-        [365, 52, 26, 12, 4, 1][{{ foresum.grain_rank('timelines.grain') }}] as year_length,
+        {{ foresum.year_length('timelines.grain') }} as year_length,
         greatest(jobs.horizon // year_length, 1) as years,
         least(jobs.horizon, year_length) as compared
-    from {{ ref('foresum_timelines') }} as timelines
-    inner join {{ ref('foresum_jobs') }} as jobs on timelines.job = jobs.job
+    from {{ foresum.ancestor('foresum_timelines') }} as timelines
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on timelines.job = jobs.job
 ),
 
 -- The last year of history, and the last whole year of the horizon. A horizon of under a year is
@@ -20,7 +21,7 @@ past as (
         history.value,
         age between years.year_length - years.compared and years.year_length - 1 as is_compared,
         years.compared
-    from {{ ref('foresum_history') }} as history
+    from {{ foresum.ancestor('foresum_history') }} as history
     inner join years on history.job = years.job and history.grain = years.grain
 ),
 
@@ -39,7 +40,7 @@ ahead as (
         forecasts.job,
         forecasts.series_index,
         sum(forecasts.forecast) as forecast
-    from {{ ref('foresum_intervals') }} as forecasts
+    from {{ foresum.ancestor('foresum_intervals') }} as forecasts
     inner join years on forecasts.job = years.job and forecasts.grain = years.grain
     where
         forecasts.scenario is null
@@ -61,7 +62,7 @@ series as (
         ahead.forecast,
         nodes.labels,
         {{ foresum.labels_at('nodes.labels', 'list_slice(nodes.positions, 1, -2)') }} as above
-    from {{ ref('foresum_hierarchy') }} as nodes
+    from {{ foresum.ancestor('foresum_hierarchy') }} as nodes
     inner join years on nodes.job = years.job
     inner join before on nodes.job = before.job and nodes.series_id = before.series_id
     inner join ahead on nodes.job = ahead.job and nodes.series_index = ahead.series_index
@@ -92,3 +93,4 @@ fresh as (
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

@@ -1,3 +1,4 @@
+{% call foresum.public_table() -%}
 with membership as (
     {{ foresum.membership() }}
 ),
@@ -9,7 +10,7 @@ totals as (
         observations.period_index,
         sum(observations.value) as value,
         bool_or(observations.is_estimated) as is_estimated
-    from {{ ref('foresum_observations') }} as observations
+    from {{ foresum.ancestor('foresum_observations') }} as observations
     inner join membership
         on observations.job = membership.job and observations.leaf_index = membership.leaf_index
     group by all
@@ -25,7 +26,7 @@ by_calendar as (
         count(*) = any_value(calendar.periods_within) as is_complete,
         bool_or(totals.is_estimated) as is_estimated
     from totals
-    inner join {{ ref('foresum_calendar') }} as calendar
+    inner join {{ foresum.ancestor('foresum_calendar') }} as calendar
         on totals.job = calendar.job and totals.period_index = calendar.period_index
     group by all
 ),
@@ -40,8 +41,9 @@ fresh as (
         totals.is_complete,
         totals.is_estimated
     from by_calendar as totals
-    inner join {{ ref('foresum_hierarchy') }} as nodes
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on totals.job = nodes.job and totals.series_index = nodes.series_index
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

@@ -1,3 +1,5 @@
+{% call foresum.public_table(after='foresum_history') -%}
+{% set runs, vintages = foresum.stored('foresum_runs'), foresum.stored('foresum_vintages') %}
 with notes as (
     {% for table in foresum.stages() %}
         select
@@ -6,7 +8,7 @@ with notes as (
             kind,
             series_index,
             note
-        from {{ ref(table) }}
+        from {{ foresum.ancestor(table) }}
         where note is not null
         {{ 'union' if not loop.last }}
     {% endfor %}
@@ -18,15 +20,19 @@ fresh as (
     select * from ({{ foresum.label_findings() }})
     union all
     select * from ({{ foresum.time_findings() }})
+    {% if runs and vintages %}
+        union all
+        select * from ({{ foresum.history_findings(runs, vintages) }})
+    {% endif %}
     union all
     select
         job,
         severity,
-        if(starts_with(note, 'file '), 'file', 'total_row') as kind,
+        kind,
         null as series_id,
         note as message
-    from {{ ref('foresum_input_rows') }}
-    where note is not null
+    from {{ foresum.ancestor('foresum_input_rows') }}
+    where note is not null and kind != 'repeated_rows'
     union all
     select
         notes.job,
@@ -35,8 +41,9 @@ fresh as (
         nodes.series_id,
         notes.note as message
     from notes
-    left join {{ ref('foresum_hierarchy') }} as nodes
+    left join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on notes.job = nodes.job and notes.series_index = nodes.series_index
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

@@ -1,3 +1,4 @@
+{% call foresum.public_table() -%}
 with listed as (
     select
         paths.job,
@@ -6,8 +7,8 @@ with listed as (
         paths.period,
         unnest(jobs.quantiles) as quantile,
         unnest(paths.quantile_values) as value
-    from {{ ref('foresum_intervals') }} as paths
-    inner join {{ ref('foresum_jobs') }} as jobs on paths.job = jobs.job
+    from {{ foresum.ancestor('foresum_intervals') }} as paths
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on paths.job = jobs.job
     where paths.quantile_values is not null
 ),
 
@@ -21,8 +22,9 @@ fresh as (
         listed.quantile,
         listed.value
     from listed
-    inner join {{ ref('foresum_hierarchy') }} as nodes
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on listed.job = nodes.job and listed.series_index = nodes.series_index
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

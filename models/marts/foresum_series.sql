@@ -1,3 +1,4 @@
+{% call foresum.public_table() -%}
 with fresh as (
     select
         job,
@@ -5,8 +6,9 @@ with fresh as (
         level,
         label_map as labels,
         is_leaf
-    from {{ ref('foresum_hierarchy') }}
+    from {{ foresum.ancestor('foresum_hierarchy') }}
     order by job, series_index
 )
 
 {{ foresum.with_kept_results('fresh') }}
+{% endcall %}

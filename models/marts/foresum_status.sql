@@ -1,4 +1,5 @@
-{%- set status, runs = foresum.stored('foresum_status'), foresum.stored('foresum_runs') -%}
+{% call foresum.public_table(after=foresum.last_marts()) -%}
+{% set status, runs = foresum.stored('foresum_status'), foresum.stored('foresum_runs') %}
 
 with this_run as (
     select
@@ -9,8 +10,8 @@ with this_run as (
         cast(timezone('UTC', now()) as timestamp) as run_at,
         if(succeeded, run_at, null) as results_at,
         if(succeeded, timelines.origin, null) as origin
-    from ({{ foresum.outcomes(ref('foresum_intervals')) }}) as outcomes
-    inner join {{ ref('foresum_timelines') }} as timelines on outcomes.job = timelines.job
+    from ({{ foresum.outcomes(foresum.ancestor('foresum_intervals')) }}) as outcomes
+    inner join {{ foresum.ancestor('foresum_timelines') }} as timelines on outcomes.job = timelines.job
 ),
 
 with_earlier_runs as (
@@ -48,3 +49,4 @@ where job in {{ foresum.literals(foresum.jobs()) }}
 window in_order as (partition by job order by is_now nulls first, run_at)
 qualify lead(job) over in_order is null
 order by job
+{% endcall %}

@@ -5,6 +5,7 @@ models:
       enabled: "{{ (var('foresum_jobs', project_name == 'foresum') or false) is not false }}"
       # Python models do not take this from dbt_project.yml.
       materialized: foresum_table
+      submission_method: local  # a MotherDuck Flight would have neither foresum nor the files
     columns:
       - &job
         name: job
@@ -60,8 +61,6 @@ models:
         description: The metric that picks what to publish; NULL if the settings do.
       - name: quantiles
         description: The probabilities that foresum_quantiles holds.
-      - name: most_cells
-        description: The limit on series times periods.
       - name: most_gap_years
         description: The limit on a stretch with no rows at all.
       - &error
@@ -90,8 +89,10 @@ models:
         description: The value as text, if it is neither NULL nor a finite number.
       - name: severity
         description: "`warning` if the finding may change a decision, else `info`."
+      - name: kind
+        description: The finding's kind.
       - name: note
-        description: A finding. Rows that have one fill only `job` and `severity` besides.
+        description: A finding. Rows that have one fill only `job`, `severity` and `kind` besides.
 
   - name: foresum_input_dates
     description: A row per job and distinct time.
@@ -124,6 +125,8 @@ models:
         description: Whether its rows are left out.
       - name: note
         description: Why, in words.
+      - name: error
+        description: The limit that the job is far over, in its only row here.
 
   - name: foresum_timelines
     description: A row per job, with its grain and the periods of its history, or its first fault.

@@ -60,7 +60,7 @@ dated as (
         and readings.if_day_first != readings.if_month_first as is_ambiguous
     from readings
     inner join evidence on readings.job = evidence.job
-    inner join {{ ref('foresum_jobs') }} as jobs on readings.job = jobs.job
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on readings.job = jobs.job
 )
 
 {{ foresum.in_own_calendar('dated') }}

@@ -3,6 +3,11 @@ with totals as (
     where is_total
 ),
 
+refused as (
+    select job from {{ ref('foresum_totals') }}
+    where error is not null
+),
+
 combinations as (
     select
         job,
@@ -10,6 +15,7 @@ combinations as (
         sum(value) as amount
     from ({{ foresum.dated_rows() }})
     anti join totals using (job, raw_labels)
+    anti join refused using (job)
     group by all
 ),
 
@@ -17,7 +23,7 @@ dimensions as (
     select
         job,
         unnest(nesting, recursive := true)
-    from {{ ref('foresum_jobs') }}
+    from {{ foresum.ancestor('foresum_jobs') }}
 ),
 
 by_dimension as (
@@ -78,4 +84,4 @@ select
         null
     ) as leaf_index
 from marked
-inner join {{ ref('foresum_jobs') }} as jobs on marked.job = jobs.job
+inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on marked.job = jobs.job

@@ -25,12 +25,10 @@ leaves as (
         min(cells.period_index) as first_index,
         count(*) = timelines.period_count - first_index as is_whole
     from cells
-    inner join {{ ref('foresum_timelines') }} as timelines on cells.job = timelines.job
-    inner join {{ ref('foresum_jobs') }} as jobs on cells.job = jobs.job
+    inner join {{ foresum.ancestor('foresum_timelines') }} as timelines on cells.job = timelines.job
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on cells.job = jobs.job
     where cells.value is not null
-    group by cells.job, cells.leaf_index, jobs.gaps, jobs.most_cells, timelines.period_count
-    -- A job this large is refused, and its gaps are not worth filling first.
-    qualify count(*) over (partition by cells.job) * timelines.period_count <= jobs.most_cells
+    group by cells.job, cells.leaf_index, jobs.gaps, timelines.period_count
 ),
 
 -- Only leaves with holes need a full grid of periods.

@@ -1,9 +1,9 @@
 with jobs as (
-    select * from {{ ref('foresum_jobs') }}
+    select * from {{ foresum.ancestor('foresum_jobs') }}
 ),
 
 input as not materialized (
-    select * from {{ ref('foresum_input_rows') }}
+    select * from {{ foresum.ancestor('foresum_input_rows') }}
 ),
 
 dates as (

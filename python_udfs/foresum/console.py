@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from foresum.errors import ForesumError
+from foresum.errors import ForesumError, printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -29,7 +29,7 @@ def plain_errors() -> Iterator[None]:
     try:
         yield
     except ForesumError as error:
-        raise JobError(str(error)) from None
+        raise JobError(printable(str(error), lines=True)) from None
 
 
 def say(message: str, quietly: bool = False, aloud: bool = False) -> None:
@@ -37,6 +37,7 @@ def say(message: str, quietly: bool = False, aloud: bool = False) -> None:
 
     Outside dbt it is logged, and one said `aloud` is shown on a terminal too.
     """
+    message = printable(message, lines=quietly)
     if "dbt.adapters.duckdb" in sys.modules:
         from dbt.adapters.events.logging import AdapterLogger
 
@@ -85,5 +86,5 @@ def _bar(label: str, total: int) -> "Progress":
     bar = Progress(
         console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False
     )
-    bar.add_task(escape(label), total=total)
+    bar.add_task(escape(printable(label)), total=total)
     return bar

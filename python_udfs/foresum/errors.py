@@ -1,5 +1,6 @@
 """The error that users see, and the wording that its messages share."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -28,6 +29,12 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def printable(text: str, lines: bool = False) -> str:
+    """Without what a label could use to command a terminal or, unless `lines`, to forge a line."""
+    parts = text.split("\n") if lines else [text]
+    return "\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", own) for own in parts)
 
 
 @contextmanager

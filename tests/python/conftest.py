@@ -2,7 +2,7 @@ import pytest
 
 from postgres import server
 
-SLOWEST = ("test_schedule.py", "test_install.py", "test_guest.py")
+SLOWEST = ("test_schedule.py", "test_install.py", "test_guest.py", "test_releases.py")
 
 
 def pytest_collection_modifyitems(items):

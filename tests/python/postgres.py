@@ -30,6 +30,7 @@ def server():
         call("pg_ctl", "start", "-l", "log", "-o", f"-k {folder} -c listen_addresses= -c fsync=off")
         try:
             settings = {"host": folder, "port": 5432, "user": "owner", "dbname": "postgres"}
-            yield SimpleNamespace(settings=settings)
+            url = f"postgresql://owner@/postgres?host={folder}"
+            yield SimpleNamespace(settings=settings, url=url)
         finally:
             call("pg_ctl", "stop", "--mode=immediate")

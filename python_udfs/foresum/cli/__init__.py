@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from foresum.errors import ForesumError
+from foresum.errors import ForesumError, printable
+from foresum.paths import refuse_address
 from foresum.runtime.garbage import collect_rarely
 
 app = typer.Typer(
@@ -16,8 +17,21 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+
+def _local(parameter: typer.CallbackParam, path: Path | None) -> Path | None:
+    refuse_address(path, parameter.opts[0])
+    return path
+
+
+def _path(*names: str, help: str | None = None, **more: Any) -> Any:
+    return typer.Option(*names, help=help, callback=_local, **more)
+
+
 _WAREHOUSE = Path("warehouse.duckdb")
-Database = Annotated[Path, typer.Option("--db", envvar="FORESUM_DB", help="The DuckDB file.")]
+Database = Annotated[Path, _path("--db", envvar="FORESUM_DB", help="The DuckDB file.")]
+Input = Annotated[
+    Path, typer.Argument(help="A table in a file, a folder or a pattern.", callback=_local)
+]
 
 
 def _job(*names: str, help: str) -> Any:
@@ -39,13 +53,13 @@ def _version(version: Annotated[bool, typer.Option("--version", help="Print it."
 
 @app.command()
 def forecast(
-    file: Annotated[Path, typer.Argument(help="A table in a file, a folder or a pattern.")],
+    file: Input,
     time: Annotated[list[str], typer.Option(help="The time column; twice for year and month.")],
     value: Annotated[str, typer.Option(help="The column to forecast; any name if wide.")],
     horizon: Annotated[int, typer.Option(help="How many periods ahead.")],
     structure: Annotated[str, typer.Option(help="Such as 'state / zone * purpose'.")] = "",
     db: Database = _WAREHOUSE,
-    output: Annotated[Path | None, typer.Option(help="Also write a .csv or .parquet.")] = None,
+    output: Annotated[Path | None, _path(help="Also write a .csv or .parquet.")] = None,
     name: Annotated[str | None, _job(help="The job's name; the file's by default.")] = None,
     models: Annotated[list[str] | None, _job("--models", "--model", help="Forecasters.")] = None,
     methods: Annotated[list[str] | None, _job("--methods", "--method", help="Reconcilers.")] = None,
@@ -156,7 +170,7 @@ def forecast(
 
 @app.command()
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A table in a file, a folder or a pattern.")],
+    file: Input,
     time: Annotated[list[str] | None, typer.Option(help="In place of the guess.")] = None,
     value: Annotated[str | None, typer.Option(help="In place of the guess.")] = None,
     structure: Annotated[str | None, typer.Option(help="In place of the guess.")] = None,
@@ -180,7 +194,7 @@ def inspect(
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(help="Where the project goes.")],
+    folder: Annotated[Path, typer.Argument(help="Where the project goes.", callback=_local)],
     upgrade: Annotated[
         bool, typer.Option("--upgrade", help="Only renew its copy of foresum.")
     ] = False,
@@ -207,10 +221,10 @@ def sql(
 @app.command()
 def report(
     db: Database = _WAREHOUSE,
-    output: Annotated[Path, typer.Option("--output", "--out", "-o")] = Path("report.html"),
+    output: Annotated[Path, _path("--output", "--out", "-o")] = Path("report.html"),
     job: Annotated[list[str] | None, typer.Option(help="Only these jobs.")] = None,
     schema: Annotated[str | None, typer.Option(help="If several hold foresum's tables.")] = None,
-    map_file: Annotated[Path | None, typer.Option("--map", help="GeoJSON of the areas.")] = None,
+    map_file: Annotated[Path | None, _path("--map", help="GeoJSON of the areas.")] = None,
     map_credit: Annotated[str | None, typer.Option(help="Whose the shapes are.")] = None,
 ) -> None:
     """Write the results as one HTML file that works offline."""
@@ -233,4 +247,4 @@ def main() -> None:
         from_duckdb = "duckdb" in sys.modules and isinstance(error, sys.modules["duckdb"].Error)
         if not (from_duckdb or isinstance(error, ForesumError | OSError)):
             raise
-        raise SystemExit(f"Error: {error}") from None
+        raise SystemExit(f"Error: {printable(str(error), lines=from_duckdb)}") from None

@@ -10,6 +10,7 @@ from foresum.cli.output import open_database
 from foresum.errors import ForesumError
 from foresum.frames import Session, literal
 from foresum.jobs.tables import with_tables_numbered
+from foresum.paths import refuse_address
 from foresum.warehouse.runner import COMMAND_LINE_SCHEMA, Runner
 from foresum.warehouse.templates import macros
 
@@ -68,6 +69,7 @@ def _main_is_a_projects(existing: Session) -> bool:
 
 def _side_file(name: str) -> str:
     """On the command line, a key that names a table names a plain CSV or Parquet file."""
+    refuse_address(name, "a table's file")
     if not Path(name).is_file():
         raise ForesumError(f"there is no file at {name}. Check the path.")
     if Path(name).suffix.lower() == ".parquet":

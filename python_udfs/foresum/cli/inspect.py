@@ -51,11 +51,12 @@ def inspect_file(
 def show_what_was_read(session: Session, runner: Runner) -> Any:
     """Returns the grain."""
     timelines = runner.build("foresum_timelines")
-    [(error, grain, first, last, count)] = session.sql(
-        f"select error, grain, first_period, origin, period_count from {timelines}"
-    ).fetchall()
-    if error:
+    errors = runner.macros.staging_errors(timelines, runner.build("foresum_totals"))
+    if error := session.sql(errors).fetchall()[0][1]:
         raise ForesumError(error)
+    [(grain, first, last, count)] = session.sql(
+        f"select grain, first_period, origin, period_count from {timelines}"
+    ).fetchall()
     rows, leaves = runner.build("foresum_input_rows"), runner.build("foresum_leaves")
     [(names, total)] = session.sql(
         f"""select list(distinct series_id order by series_id), sum(amount) from {leaves}

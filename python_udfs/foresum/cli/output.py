@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from foresum.errors import ForesumError
+from foresum.errors import ForesumError, printable
 
 
 def open_database(path: Path, write: bool = False) -> duckdb.DuckDBPyConnection:
@@ -42,20 +42,18 @@ def print_table(frame: pl.DataFrame, title: str | None = None) -> None:
 
 
 def print_line(text: str) -> None:
-    print(_text(text).plain, flush=True)
+    print(printable(text), flush=True)
 
 
 def _text(value: object) -> Text:
     if isinstance(value, float):
         value = f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
-    # Control characters would be commands to the terminal.
-    return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", "" if value is None else str(value)))
+    return Text(printable("" if value is None else str(value)))
 
 
 def spreadsheet_csv(frame: pl.DataFrame) -> str:
     """CSV in which text that a spreadsheet would run as a formula has an apostrophe in front."""
-    formula = r"^([=+\-@\t\r])"
-    nested = (pl.Series(c.name, map(str, c.to_list())) for c in frame if c.dtype.is_nested())
-    frame = frame.with_columns(pl.col(pl.Enum, pl.Categorical).cast(pl.String), *nested)
+    formula = r"^(\s*[=+\-@]|[\t\r])"
+    frame = frame.with_columns(pl.col(pl.Enum, pl.Categorical).cast(pl.String))
     guarded = frame.with_columns(pl.col(pl.String).str.replace(formula, "'$1"))
     return guarded.rename(lambda name: re.sub(formula, r"'\1", name)).write_csv()

@@ -11,6 +11,9 @@ import foresum
 from foresum.cli.output import open_database, print_table, spreadsheet_csv
 
 _ROWS_SHOWN = 200
+# Polars has no type for some of these, and would write the others as Python does.
+_AS_SQL_WRITES = {"interval", "time with time zone", "blob", "bit", "bignum"}
+_AS_SQL_WRITES |= {"list", "array", "struct", "map", "union"}
 
 
 def run_sql(query: str | None, database: Path | None, write: bool, csv: bool) -> None:
@@ -26,10 +29,8 @@ def _run(connection: duckdb.DuckDBPyConnection, script: str, csv: bool) -> None:
     for statement in connection.extract_statements(script):
         if (result := connection.sql(statement.query)) is None:
             continue
-        # Polars has no type for some of DuckDB's, and these are about to be text anyway.
-        plain = ("interval", "time with time zone", "union", "blob", "bit", "bignum")
         columns = [
-            f"cast(#{i} as varchar)" if kind.id in plain else f"#{i}"
+            f"cast(#{i} as varchar)" if kind.id in _AS_SQL_WRITES else f"#{i}"
             for i, kind in enumerate(result.types, 1)
         ]
         names = [

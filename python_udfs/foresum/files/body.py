@@ -8,8 +8,7 @@ from foresum.errors import ForesumError
 from foresum.files.cells import LINE, filled
 from foresum.files.numbers import is_number
 from foresum.files.workbooks import UNSAVED
-
-TOTAL = r"(?i)\b(total|sum|insgesamt|gesamt)"
+from foresum.hierarchy.sums import NAMED_TOTAL
 
 
 @dataclass
@@ -80,7 +79,7 @@ def filled_down(
     for columns in (sparse, sparse[:-1]):
         whole = rows.with_columns(pl.col(columns).forward_fill())
         # The innermost label is empty on rows of subtotals, which are named in an outer one.
-        is_subtotal = pl.any_horizontal(pl.col(keys).str.contains(TOTAL)).fill_null(False)
+        is_subtotal = pl.any_horizontal(pl.col(keys).str.contains(NAMED_TOTAL)).fill_null(False)
         if columns and not whole.select(keys).is_duplicated().any():
             notes.infos.append("an empty label or period is taken to be the one above it")
             return body.with_columns(

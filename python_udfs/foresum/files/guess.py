@@ -6,7 +6,6 @@ from typing import Any
 import polars as pl
 
 from foresum.errors import ForesumError
-from foresum.files.body import TOTAL
 from foresum.files.cells import LINE, filled
 from foresum.files.grids import straightened
 from foresum.files.headings import DERIVED
@@ -15,9 +14,10 @@ from foresum.files.numbers import is_number
 from foresum.files.periods import YEAR, Periods
 from foresum.files.sources import contents, read_sheets
 from foresum.frames import Session
+from foresum.hierarchy.sums import NAMED_TOTAL
 from foresum.jobs.columns import numbered_as
 from foresum.jobs.file_input import FileInput
-from foresum.jobs.selection import are_measures, tells_measures_apart
+from foresum.jobs.measures import are_measures, tells_measures_apart
 
 _ROWS_SAMPLED = 50_000
 
@@ -93,7 +93,7 @@ def _job(
     chains: list[list[str]] = []
     body = body.with_columns(pl.col(labels[:-1]).forward_fill())
     for label in labels:
-        if not (is_sum := body[label].str.contains(TOTAL).fill_null(False)).all():
+        if not (is_sum := body[label].str.contains(NAMED_TOTAL).fill_null(False)).all():
             body = body.filter(~is_sum)
     for column in sorted(labels, key=lambda c: body[c].drop_nulls().n_unique()):
         own = body.drop_nulls(column)

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from foresum.errors import ForesumError, is_near, listing, unknown
-from foresum.files.body import TOTAL, Notes, any_number, data_rows, filled_down
+from foresum.files.body import Notes, any_number, data_rows, filled_down
 from foresum.files.cells import LINE, Row, filled, heading
 from foresum.files.headings import DERIVED, described, series_labels
 from foresum.files.numbers import is_number
 from foresum.files.periods import YEAR, Periods
+from foresum.hierarchy.sums import NAMED_TOTAL, is_named_total
 from foresum.jobs.columns import numbered_as
-from foresum.jobs.selection import are_measures
+from foresum.jobs.measures import are_measures
 
 HEADER_WITHIN = 100  # rows
 _MEASURES_AT_MOST = 5
@@ -85,14 +86,14 @@ class Layout:
         periods = periods | {
             c: text
             for c, text in rest.items()
-            if re.search(r"\d\d", text) and not re.search(TOTAL, text) and not DERIVED.search(text)
+            if re.search(r"\d\d", text) and not is_named_total(text) and not DERIVED.search(text)
         }
         again = _repeats(body, header)
         is_data = any_number(body, list(periods)) & ~again
         outer = sorted([*keys.values(), *filter(None, [half])], key=self.cells.columns.index)
         body = filled_down(body, outer, is_data, self.notes)
         if half:
-            is_sum = body[half].str.contains(TOTAL).fill_null(False)
+            is_sum = body[half].str.contains(NAMED_TOTAL).fill_null(False)
             again, is_data = again | is_sum, is_data & ~is_sum
         body = data_rows(body, is_data, again, outer, self.notes)
         self._refuse_unheaded(body, header)
@@ -194,7 +195,7 @@ class Layout:
         ]
         if (
             len(like) == 1
-            and not (more or re.search(TOTAL, like[0]))
+            and not (more or is_named_total(like[0]))
             and len(names) <= _MEASURES_AT_MOST
         ):
             raise unknown("column", wanted.value, names)
@@ -210,9 +211,9 @@ class Layout:
             if own[-1] not in derived or len(derived) == len(names)
         }
         if are_measures([str(own[across[-1]]) for own in found.values()]):
-            raise ForesumError(
-                f"it has no column '{wanted.value}', and {listing(names)} look like different "
-                "measures, which do not add up. Name one of them as the value column."
+            self.notes.warnings.append(
+                f"it has no column '{wanted.value}', so {listing(names)} are added together. They "
+                "look like different measures; if they are, name one as the value column"
             )
         rows = list(found.values())
         if twice := [own for own in rows if rows.count(own) > 1]:
@@ -284,7 +285,7 @@ class Layout:
         body = self._timed(body, time, header)
         dated = self.wanted.periods.are_periods(body["time_text"])
         says_total = body.select(
-            pl.any_horizontal(pl.exclude(LINE).str.contains(TOTAL))
+            pl.any_horizontal(pl.exclude(LINE).str.contains(NAMED_TOTAL))
         ).to_series()
         is_sum = numbers & ~dated & says_total.fill_null(False)
         is_data = dated | (numbers & ~is_sum)

@@ -17,14 +17,15 @@ from foresum.files.sources import contents, read_sheets
 from foresum.files.workbooks import UNSAVED
 from foresum.frames import Session, fetch
 from foresum.jobs.file_input import FileInput
-from foresum.jobs.selection import asked_for, without_hidden_totals
+from foresum.jobs.job import Finding
+from foresum.jobs.selection import Columns, asked_for, summed_over
 from foresum.jobs.settings import Settings
 
 
 def read_file(
     session: Session, path: Path, options: FileInput, settings: Settings
-) -> Iterator[pl.DataFrame]:
-    """The rows, then what the user should know about how they were read."""
+) -> tuple[pl.DataFrame, list[Finding]]:
+    """The rows, and what the user should know about how they were read."""
     dimensions, notes = settings.parsed_structure.columns, Notes()
     wanted = Wanted(
         settings.time_column,
@@ -47,15 +48,18 @@ def read_file(
     others = {
         c.removeprefix(NAMED): c for c in rows.columns if c.startswith(NAMED) and c not in keys
     }
-    if others:
-        table = session.from_arrow(rows.to_arrow())
-        kept, found = without_hidden_totals(table, keys[:1], keys[1:], "value", others, settings)
-        rows, notes.warnings = fetch(table.filter(kept)) if found else rows, notes.warnings + found
+    table = session.from_arrow(rows.to_arrow())
+    kept, found = summed_over(table, Columns(keys[:1], keys[1:], "value", others), settings)
+    rows = fetch(table.filter(kept)) if found else rows
     labels = pl.concat_list(keys[1:]) if dimensions else pl.lit([], pl.List(pl.String))
-    yield rows.select(labels.alias("raw_labels"), "time_text", "value")
-    for severity, own in (("warning", notes.warnings), ("info", notes.infos)):
-        lines = [f"file '{options.file}': {note}" for note in dict.fromkeys(own)]
-        yield pl.Series("note", lines, pl.String).to_frame().with_columns(severity=pl.lit(severity))
+    repeats = [own for own in found if own.kind == "repeated_rows"]
+    notes.warnings += [own.message for own in found if own not in repeats]
+    findings = [
+        Finding(severity, "file", f"file '{options.file}': {note}")
+        for severity, own in (("warning", notes.warnings), ("info", notes.infos))
+        for note in dict.fromkeys(own)
+    ]
+    return rows.select(labels.alias("raw_labels"), "time_text", "value"), findings + repeats
 
 
 def _rows(

@@ -8,7 +8,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from foresum.errors import ForesumError
+from foresum.errors import ForesumError, printable
 from foresum.runtime.garbage import collecting_rarely
 
 _BOUNDS = "lo_80 double, hi_80 double, lo_95 double, hi_95 double"
@@ -113,7 +113,7 @@ def _answer(public: str, module: str, name: str, *columns: pa.ChunkedArray) -> p
             result = getattr(import_module(f"foresum.functions.{module}"), name)(*columns)
         mistakes = pa.nulls(count, pa.string())
     except ForesumError as error:
-        result, mistakes = pa.nulls(count), pa.array([f"{public}: {error}"] * count)
+        result, mistakes = pa.nulls(count), pa.array([printable(f"{public}: {error}")] * count)
     return pa.StructArray.from_arrays([result, mistakes], ["result", "mistake"])
 
 

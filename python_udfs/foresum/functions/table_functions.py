@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
-from foresum.errors import ForesumError
+from foresum.errors import ForesumError, printable
 from foresum.forecasters.protocol import BOUNDS
 from foresum.frames import literal, quoted
 from foresum.functions.long_tables import reconcile_frame
@@ -138,6 +138,6 @@ def reconcile_rows(arguments: pa.ChunkedArray, packed: pa.ChunkedArray) -> pa.Ar
         given["non_negative"],
     )
     for note in notes:
-        _LOG.warning("reconcile_table: %s", note)
+        _LOG.warning("reconcile_table: %s", printable(note))
     forecasts = result[require_column(_forecast_column(given), result.columns)]
     return pa.ListArray.from_arrays([0, len(forecasts)], forecasts.to_arrow())

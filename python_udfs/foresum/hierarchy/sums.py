@@ -1,5 +1,6 @@
 """Find the members of a column that are sums of other members, from their numbers."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -7,6 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
+
+_TOTAL_WORD = r"(?:(?:grand |sub-? ?)?total(?:s|es?)?|insgesamt|gesamt(?:summe|ergebnis)?|summe)"
+# The part of a label that names it a total. Python's `re` and polars both read this.
+NAMED_TOTAL = (
+    rf"(?i)^\W*{_TOTAL_WORD}\b\s*|\s*\b{_TOTAL_WORD}\W*$|^\s*(?:all|_T|sum|sum of .*|.*\d sum)\s*$"
+)
 
 _NEAR = 0.03  # of a total may be rounding, or parts too small to be listed
 _NEAR_IF_NAMED = 0.1
@@ -23,6 +30,10 @@ class Sum(NamedTuple):
     member: int
     parts: list[int]
     is_sure: bool
+
+
+def is_named_total(label: str | None) -> bool:
+    return bool(re.search(NAMED_TOTAL, label or ""))
 
 
 def find_sums(

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from datetime import timedelta
 
 import numpy as np
 
 from foresum.arrays import FloatArray, known_mean
+from foresum.calendars.holidays import listed_until
 from foresum.calendars.periods import YEAR_LENGTHS
 from foresum.fitting.base import Model
 from foresum.jobs.job import Finding, Job
@@ -13,6 +15,14 @@ from foresum.jobs.job import Finding, Job
 _NOT_ADDITIVE = re.compile(
     r"(?i)%|(^|[\W_])(rate|ratio|price|percent(age)?|pct|share|average|avg|mean|median|index|per)($|[\W_])"
 )
+_BY_DATE = ("day", "week", "fortnight")
+# Each kind of holiday in words, and the grains that use it.
+_HOLIDAYS = {
+    "day off": ("public holidays", (*_BY_DATE, "month", "quarter")),
+    "observance": ("observances", _BY_DATE),
+    "school": ("school holidays", _BY_DATE),
+    "working weekend": ("working weekends", ("day",)),
+}
 
 
 def advice(job: Job) -> Iterator[Finding]:
@@ -38,6 +48,7 @@ def advice(job: Job) -> Iterator[Finding]:
     yield from _unseen_events(job)
     if prepares:
         yield from _absent_drivers(job)
+        yield from _unlisted_holidays(job)
     if reason := _why_not_additive(settings.value_column, job.history.leaves):
         message = (
             f"the values look like rates or prices, as {reason}, and they are summed over "
@@ -77,6 +88,20 @@ def _unseen_events(job: Job) -> Iterator[Finding]:
             why = "covers the whole history" if marks[:, :n].any() else "has no past occurrence"
             message = f"event '{name}' {why}, so its effect is not estimable; use overrides for it"
             yield Finding("warning", "event", message)
+
+
+def _unlisted_holidays(job: Job) -> Iterator[Finding]:
+    n, grain = job.history.periods, job.timeline.grain
+    origin, end = job.timeline.day(n - 1), job.timeline.day(n + job.settings.horizon) - timedelta(1)
+    for place in sorted({place for own in job.basis.known.places for place in own}):
+        for kind, year in listed_until(place, range(origin.year - 1, end.year + 1)).items():
+            words, grains = _HOLIDAYS[kind]
+            if grain in grains:
+                message = (
+                    f"the holidays library lists few or none of {place}'s {words} after {year}, "
+                    "so they are not allowed for. Upgrade it, or give them as events"
+                )
+                yield Finding("warning", "holidays", message)
 
 
 def _absent_drivers(job: Job) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from pydantic import Field, PositiveInt, field_validator
 
 from foresum.errors import ForesumError
 from foresum.options import Options
+from foresum.paths import refuse_address
 
 
 class FileInput(Options):
@@ -17,6 +18,12 @@ class FileInput(Options):
     decimal: Literal[".", ","] | None = None
     missing: tuple[str, ...] = ()  # texts that stand for no value
     code_lengths: tuple[PositiveInt, ...] = ()  # [1, 2, 3] reads a column ABC as A / AB / ABC
+
+    @field_validator("file")
+    @classmethod
+    def _is_local(cls, path: str) -> str:
+        refuse_address(path, "the input's file")
+        return path
 
     @field_validator("encoding")
     @classmethod

@@ -2,11 +2,35 @@
 
 from foresum.calendars.periods import Timeline
 from foresum.errors import ForesumError
+from foresum.frames import Relation, literal
+from foresum.hierarchy.sums import NAMED_TOTAL
 from foresum.jobs.job import Job
 from foresum.jobs.settings import Settings
 
+_QUICKLY_STAGED = 20_000  # series; so few can wait for the exact count
 
-def check_size(settings: Settings, timeline: Timeline, series: int, periods: int) -> None:
+
+def check_size_early(rows: Relation, settings: Settings, timeline: Timeline, periods: int) -> None:
+    """From a job's input rows, before its hierarchy is built, which could itself be too large."""
+    limits, structure = settings.limits, settings.parsed_structure
+    most = max(min(limits.series, limits.cells // (periods + settings.horizon)), _QUICKLY_STAGED)
+    [(leaves,)] = rows.aggregate("count(distinct hash(raw_labels))").fetchall()
+    if leaves * structure.level_count <= most:
+        return
+    is_total = f"regexp_matches(label, {literal(NAMED_TOTAL)})"
+    plain = rows.filter(f"len(list_filter(raw_labels, lambda label: {is_total})) = 0")
+    series = 0
+    for columns in reversed(structure.levels.values()):
+        labels = f"list_select(raw_labels, {[structure.columns.index(c) + 1 for c in columns]})"
+        whole = plain.filter(f"list_count({labels}) = {len(columns)}")
+        series += whole.aggregate(f"count(distinct hash({labels}))").fetchall()[0][0]
+        if series > most:
+            check_size(settings, timeline, series, periods, "at least ")
+
+
+def check_size(
+    settings: Settings, timeline: Timeline, series: int, periods: int, hedge: str = ""
+) -> None:
     limits, grain = settings.limits, timeline.grain
     if not series:
         raise ForesumError(
@@ -15,12 +39,12 @@ def check_size(settings: Settings, timeline: Timeline, series: int, periods: int
         )
     if series > limits.series:
         raise ForesumError(
-            f"the structure expands to {series:,} series, over the limit of {limits.series:,}. "
-            "Drop a column from it, or raise limits.series."
+            f"the structure expands to {hedge}{series:,} series, over the limit of "
+            f"{limits.series:,}. Drop a column from it, or raise limits.series."
         )
     if series * (periods + settings.horizon) > limits.cells:
         raise ForesumError(
-            f"{series:,} series over the {periods:,} {grain}s from {timeline.first} to "
+            f"{hedge}{series:,} series over the {periods:,} {grain}s from {timeline.first} to "
             f"{timeline.day(periods - 1)}, and the horizon, pass the limit of {limits.cells:,} "
             "values. Use a coarser grain or less history, or raise limits.cells."
         )

@@ -2,9 +2,11 @@
 
 from pathlib import Path
 
-from pydantic import Field, PositiveInt
+from pydantic import Field, PositiveInt, ValidationInfo, field_validator
 
+from foresum.calendars.periods import Grain
 from foresum.options import Options
+from foresum.paths import refuse_address
 
 
 class ModelPlace(Options):
@@ -15,6 +17,11 @@ class ModelPlace(Options):
 class Postgres(Options):
     url_env: str  # the name of the environment variable, never the address itself
     schema_name: str = Field(alias="schema", min_length=1)
+
+
+class KeepHistory(Options):
+    days: int
+    then_one_per: Grain | None = None
 
 
 class Runtime(Options):
@@ -29,8 +36,15 @@ class Runtime(Options):
     publish_path: str | None = None
     publish_parquet: str | None = None
     publish_postgres: Postgres | None = None
+    keep_history: KeepHistory | None = None
     models: dict[str, ModelPlace] = Field({})
     builds: str | None = None  # the table that holds the order in which they were built
+
+    @field_validator("publish_path", "publish_parquet")
+    @classmethod
+    def _is_local(cls, path: str | None, info: ValidationInfo) -> str | None:
+        refuse_address(path, f"foresum_{info.field_name}")
+        return path
 
     def resolve(self, path: str) -> Path:
         """A user's path, which if relative starts at their project, wherever dbt was started."""

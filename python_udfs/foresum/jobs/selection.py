@@ -1,41 +1,29 @@
 """Which rows a job sums: by `where` and `totals`, and by the columns outside its structure."""
 
-import re
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import polars as pl
 
-from foresum.errors import ForesumError, listing, unknown
+from foresum.errors import unknown
 from foresum.frames import Relation, fetch, literal, quoted
-from foresum.hierarchy.sums import find_sums
+from foresum.hierarchy.sums import find_sums, is_named_total
 from foresum.jobs.columns import require_column
+from foresum.jobs.duplicates import duplicated_rows
+from foresum.jobs.job import Finding
+from foresum.jobs.measures import doubt_of_adding
 from foresum.jobs.settings import Settings
 
-_MOST_MEMBERS = 60
-_MEASURE_COLUMN = re.compile(
-    r"(?i)measures?|indicators?|variables?|metrics?|statistics?|series[ _](type|name)|data[ _]type"
-    r"|s_adj|(seasonal[ _])?adjustment([ _]type)?|units?[ _]of[ _]measure|uom|indic\w*"
-    r"|na_item"
-)
-_MEASURE = re.compile(
-    r"(?i)(number of |total |net |gross |overnight )?(nights|arrivals|stays|beds|rooms|trips"
-    r"|visitors|visits|revenue|sales|turnover|units|quantity|qty|volume|price|costs?|profit|margin"
-    r"|orders|customers|spend|expenditure|occupancy|index|rate|actuals?|budget|forecast|original"
-    r"|trend|unadjusted|(not )?seasonally adjusted|nsa|sca|nr|pch_\w+|number|percent(age)?|%.*)"
-)
-_NAMED_TOTAL = re.compile(r"(?i)(grand )?totals?|all|_T|insgesamt")
+_MOST_MEMBERS = 60  # a column with more names things, such as customers, and not kinds of row
 
 
-def are_measures(names: Sequence[str]) -> bool:
-    """Whether most of some labels name different things to count, and not parts of one."""
-    own = {name.lower() for name in names}
-    return len(own) > 1 and sum(bool(_MEASURE.fullmatch(name)) for name in own) > max(
-        len(own) / 2, 1
-    )
+class Columns(NamedTuple):
+    """Of a job's input."""
 
-
-def tells_measures_apart(column: str, labels: Sequence[str | None]) -> bool:
-    return bool(_MEASURE_COLUMN.fullmatch(column)) or are_measures(list(filter(None, labels)))
+    time: Sequence[str]
+    dimensions: Sequence[str]
+    value: str
+    others: Mapping[str, str]  # those that hold text, under the user's names for them
 
 
 def asked_for(table: Relation, columns: Mapping[str, str], settings: Settings) -> str:
@@ -47,72 +35,52 @@ def asked_for(table: Relation, columns: Mapping[str, str], settings: Settings) -
             held = [own for (own,) in table.select(text).distinct().fetchall()]
             for label in (label for label in labels if label not in held):
                 raise unknown(f"{name} under {key}:", label, sorted(filter(None, held)), most=12)
-            tests = [
-                f"{text} is not distinct from {'null' if x is None else literal(x)}" for x in labels
-            ]
+            tests = [f"{text} is not distinct from {_label(own)}" for own in labels]
             conditions.append(f"{sign}({' or '.join(tests) or 'false'})")
     return " and ".join(conditions)
 
 
-def without_hidden_totals(
-    table: Relation,
-    time: Sequence[str],
-    dimensions: Sequence[str],
-    value: str,
-    others: Mapping[str, str],
-    settings: Settings,
-) -> tuple[str, list[str]]:
-    """The condition that leaves out totals in the `others` columns, and a note on each.
+def summed_over(table: Relation, columns: Columns, settings: Settings) -> tuple[str, list[Finding]]:
+    """Rows that share a leaf and a time are summed. Some are totals, or should not be added.
 
-    Those columns are summed over, so one that tells measures apart stops the job.
+    Returns the SQL condition that leaves out the totals, and what the user should hear.
     """
     settled = {name.lower() for name in (*settings.where, *(settings.totals or ()))}
-    others = {name: quoted(c) for name, c in others.items() if name.lower() not in settled}
-    if not others:
-        return "true", []
-    keys, when = (", ".join(map(quoted, own)) for own in ([*time, *dimensions], time))
-    counts = ", ".join(f"approx_count_distinct({column})" for column in others.values())
+    others = {name: quoted(c) for name, c in columns.others.items() if name.lower() not in settled}
+    keys = ", ".join(map(quoted, [*columns.time, *columns.dimensions]))
+    counts = "".join(f", approx_count_distinct({column})" for column in others.values())
     [(rows, cells, *sizes)] = table.aggregate(
-        f"count(*), count(distinct hash({keys})), {counts}"
+        f"count(*), count(distinct hash({keys})) {counts}"
     ).fetchall()
-    conditions, notes = ["true"], []
+    if rows == cells:
+        return "true", []
+    conditions, found = ["true"], []
     for (name, column), size in zip(others.items(), sizes, strict=True):
-        if rows == cells or not 1 < size <= _MOST_MEMBERS:
+        kept = table.filter(" and ".join(conditions))
+        splits = f"count(distinct hash({keys}, {column})) > count(distinct hash({keys}))"
+        if not (1 < size <= _MOST_MEMBERS and kept.aggregate(splits).fetchall()[0][0]):
             continue
-        kept, text = table.filter(" and ".join(conditions)), f"cast({column} as varchar)"
-        [(splits,)] = kept.aggregate(
-            f"count(distinct hash({keys}, {column})) > count(distinct hash({keys}))"
-        ).fetchall()
-        if not splits:
-            continue
-        amount = f"sum(try_cast({quoted(value)} as double)) as amount"
-        sums = fetch(
-            kept.aggregate(
-                f"{text} as label, hash({when}) as time, {amount}", f"{text}, hash({when})"
-            )
-        )
-        grid = sums.with_columns(pl.col("time").rank("dense")).pivot(
-            "time", index="label", sort_columns=True
-        )
-        labels = (grid := grid.sort("label"))["label"].to_list()
-        if tells_measures_apart(name, labels):
-            raise ForesumError(
-                f"column '{name}' tells apart {listing(labels)}, which would be added together. "
-                f"Pick one, as in where: {{{name}: {labels[-1]}}}, or list there all that add up."
-            )
-        found = find_sums(grid.drop("label").to_numpy(), [_plain(own) for own in labels])
-        for label in (
-            labels[own.member] for own in found if own.is_sure and settings.totals is not False
-        ):
-            conditions.append(
-                f"{text} is distinct from {'null' if label is None else literal(label)}"
-            )
-            notes.append(
-                f"the rows where {name} is '{label or ''}' sum the others, and are left out"
-            )
-    return " and ".join(conditions), notes
+        grid = _by_label_and_time(kept, column, columns)
+        labels, values = grid["label"].to_list(), grid.drop("label").to_numpy()
+        if doubt := doubt_of_adding(name, labels, values):
+            found.append(Finding("warning", "measures", doubt))
+        sums = find_sums(values, [None if is_named_total(own) else own for own in labels])
+        for label in (labels[s.member] for s in sums if s.is_sure and settings.totals is not False):
+            conditions.append(f"cast({column} as varchar) is distinct from {_label(label)}")
+            note = f"the rows where {name} is '{label or ''}' sum the others, and are left out"
+            found.append(Finding("warning", "total_row", note))
+    if repeats := duplicated_rows(table, columns.time, columns.dimensions, columns.value):
+        found.append(Finding("warning", "repeated_rows", repeats))
+    return " and ".join(conditions), found
 
 
-def _plain(label: str | None) -> str | None:
-    """None for a label that reads like a total."""
-    return None if label is None or _NAMED_TOTAL.fullmatch(label) else label
+def _by_label_and_time(table: Relation, column: str, columns: Columns) -> pl.DataFrame:
+    label, time = f"cast({column} as varchar)", f"hash({', '.join(map(quoted, columns.time))})"
+    amount = f"sum(try_cast({quoted(columns.value)} as double))"
+    sums = table.aggregate(f"{label} as label, {time} as time, {amount}", f"{label}, {time}")
+    ranked = fetch(sums).with_columns(pl.col("time").rank("dense"))
+    return ranked.pivot("time", index="label", sort_columns=True).sort("label")
+
+
+def _label(label: str | None) -> str:
+    return "null" if label is None else literal(label)

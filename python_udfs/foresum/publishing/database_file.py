@@ -6,24 +6,30 @@ import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
 from foresum.console import say
 from foresum.errors import ForesumError
 from foresum.frames import Session, literal, quoted
+from foresum.jobs.runtime import KeepHistory
+from foresum.publishing import history
 from foresum.publishing.descriptions import of_tables, of_view
 from foresum.publishing.files import replace, scratch_folder, turn
+from foresum.publishing.history import HISTORY, VINTAGES
 from foresum.publishing.owner import OWNER_TABLE, Owner
 from foresum.warehouse.templates import Templates, macros
-
-_OLD_FORMAT = "storage_version 'v1.0.0'"  # BI drivers lag; DuckDB 1.1 reads this one
-HISTORY = ("foresum_runs", "foresum_vintages")
 
 
 @contextmanager
 def database_file(
-    session: Session, tables: Mapping[str, str], path: Path, owner: Owner, idle: Sequence[str]
+    session: Session,
+    tables: Mapping[str, str],
+    path: Path,
+    owner: Owner,
+    idle: Sequence[str],
+    keep: KeepHistory | None,
 ) -> Iterator[Session]:
     """Yields a checked copy of `tables`, which replaces `path` only if all goes well.
 
@@ -34,14 +40,18 @@ def database_file(
             raise ForesumError(f"{path} is in use as a warehouse. Change foresum_publish_path.")
     with turn(path.parent), scratch_folder(path.with_name(f".{path.name}.partial")) as scratch:
         draft = scratch / "foresum_draft.duckdb"
+        if path.exists():
+            history.start_from_published(draft, path, history.layout_of(session, tables[VINTAGES]))
         _copy_tables(session, tables, draft)
         with duckdb.connect(draft) as copy:
             copy.execute(f"create table {OWNER_TABLE} as {owner.as_query}")
             if path.exists():
                 with _previous(copy, path, scratch):
                     _refuse_others(copy, path, owner)
-                    _keep_history(copy, path)
+                    has_other_runs = history.keep_history(copy, path, keep)
                     _keep_results(copy, idle)
+                    if has_other_runs and (jobs := _jobs(copy)):
+                        history.score_again(copy, jobs)
             _define(copy)
             _check(copy)
             yield copy
@@ -52,10 +62,15 @@ def database_file(
 
 
 def _copy_tables(session: Session, tables: Mapping[str, str], draft: Path) -> None:
-    session.execute(f"attach {literal(str(draft))} as foresum_draft ({_OLD_FORMAT})")
+    storage = f"storage_version '{history.OLD_FORMAT}'"
+    session.execute(f"attach {literal(str(draft))} as foresum_draft ({storage})")
     try:
         for name, relation in tables.items():
-            session.execute(f"create table foresum_draft.main.{quoted(name)} as from {relation}")
+            target = f"foresum_draft.main.{quoted(name)}"
+            if name == VINTAGES:
+                history.add_vintages(session, relation, target)
+            else:
+                session.execute(f"create table {target} as from {relation}")
     finally:
         session.execute("detach foresum_draft")
 
@@ -99,20 +114,6 @@ def _not_ours(path: Path) -> ForesumError:
     )
 
 
-def _keep_history(copy: Session, path: Path) -> None:
-    """Carry over the runs that only the published file remembers."""
-    [(version,)] = copy.sql("select max(format_version) from previous.foresum_runs").fetchall()
-    format_version = macros().format_version()
-    if (version or 0) > format_version:
-        raise ForesumError(
-            f"{path} holds history in format {version}, and this foresum reads up to "
-            f"{format_version}, so it was left alone. Upgrade foresum."
-        )
-    for table in HISTORY:
-        forgotten = f"from previous.{table} anti join {table} using (job, run_id)"
-        copy.execute(f"insert into {table} by name {forgotten}")
-
-
 def _keep_results(copy: Session, idle: Sequence[str]) -> None:
     """What was last published stays: the warehouse's rows may be of a run that never got so far."""
     there = "select table_name from duckdb_tables() where database_name = 'previous'"
@@ -136,11 +137,16 @@ def _keep_results(copy: Session, idle: Sequence[str]) -> None:
     )
 
 
-def _define(copy: Session) -> None:
-    """Metrics, comments, and each job's views, by the settings that its results were made with."""
+def _jobs(copy: Session) -> dict[str, Any]:
+    """The settings that each job's results were made with."""
     latest = """select job, arg_max(settings, run_at) from foresum_runs
         semi join foresum_choices using (job) group by job"""
-    jobs = {job: json.loads(settings) for job, settings in copy.sql(latest).fetchall()}
+    return {job: json.loads(settings) for job, settings in copy.sql(latest).fetchall()}
+
+
+def _define(copy: Session) -> None:
+    """Metrics, comments, and each job's views."""
+    jobs = _jobs(copy)
     own = Templates({"foresum_jobs": jobs}).macros
     copy.execute(own.metric_macros())
     described = {

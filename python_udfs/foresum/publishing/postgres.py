@@ -10,10 +10,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+import polars as pl
+
 from foresum.errors import ForesumError
 from foresum.frames import Session, quoted
-from foresum.jobs.runtime import Postgres
-from foresum.publishing.database_file import HISTORY
+from foresum.jobs.runtime import KeepHistory, Postgres
+from foresum.publishing.history import HISTORY, RUNS, thinned_out
 from foresum.publishing.owner import OWNER_TABLE, Owner
 
 # DuckDB's types that PostgreSQL has too. Any other is written as JSON text.
@@ -28,6 +30,7 @@ _PLAIN = {
 }
 _NUMBERS = {"HUGEINT": "BIGINT", "SMALLINT": "INTEGER", "TINYINT": "INTEGER", "FLOAT": "DOUBLE"}
 _INDEXED = ("job", "series_id", "grain", "period")
+_CUT_OFF = ("08", "57P")  # the states of a connection that broke, or that the server closed
 _LONGEST_NAME = 63  # bytes
 _WRITTEN = "foresum_published_tables"  # so that no table of a user's is ever touched
 
@@ -49,7 +52,9 @@ class _Column(NamedTuple):
         )
 
 
-def to_postgres(copy: Session, settings: Postgres, owner: Owner, idle: Sequence[str]) -> None:
+def to_postgres(
+    copy: Session, settings: Postgres, owner: Owner, idle: Sequence[str], keep: KeepHistory | None
+) -> None:
     """`idle` are the jobs that this run has no results for, whose rows there stay."""
     try:
         from adbc_driver_postgresql import dbapi
@@ -63,7 +68,10 @@ def to_postgres(copy: Session, settings: Postgres, owner: Owner, idle: Sequence[
     connection = None
     try:
         connection = dbapi.connect(url)
-        _Copier(copy, connection.cursor(), settings.schema_name).replace(owner, idle)
+        copier = _Copier(copy, connection.cursor(), settings.schema_name)
+        copier.replace(owner, idle)
+        if keep:
+            copier.thin(keep)
         connection.commit()
     except (dbapi.Error, OSError) as error:
         raise ForesumError(_without_address(error, connection is None, settings)) from None
@@ -80,7 +88,7 @@ def _without_address(error: Exception, at_start: bool, settings: Postgres) -> st
             f"no connection could be made. Check the address in {settings.url_env}, and the server."
         )
     state, said = getattr(error, "sqlstate", None) or "08", re.search(r"ERROR:\s+(.*)", str(error))
-    if state[:2] in ("08", "57") or not said:
+    if state.startswith(_CUT_OFF) or not said:
         return "the connection was lost. Check the server, and run again."
     return f"the server said: {said[1]}. Mend that, and run again."
 
@@ -94,6 +102,7 @@ class _Copier:
             where database_name = current_database()
             union all select view_name, comment from duckdb_views() where not internal"""
         tables = dict(self._copy.sql(listed).fetchall())
+        self._run("set client_encoding = 'UTF8'")  # the driver sends it, whatever the server has
         self._run("set local lock_timeout = '60s'")
         self._rows(
             f"select 1 from pg_advisory_xact_lock(hashtext({_text('foresum ' + self._schema)}))"
@@ -113,6 +122,16 @@ class _Copier:
             self._run(
                 f"insert into {self._place(_WRITTEN)} values ({_text(name)}) on conflict do nothing"
             )
+
+    def thin(self, keep: KeepHistory) -> None:
+        """Among all the runs there, of which the warehouse and the file may have lost some."""
+        rows = self._rows(f"select job, run_id, run_at from {self._place(RUNS)}")
+        schema = {"job": pl.String, "run_id": pl.String, "run_at": pl.Datetime}
+        self._copy.register("served_runs", pl.DataFrame(rows, schema, orient="row"))
+        gone = thinned_out(self._copy, "served_runs", keep)
+        listed = ", ".join(f"({_text(job)}, {_text(run)})" for job, run in gone)
+        for table in HISTORY if gone else ():
+            self._run(f"delete from {self._place(table)} where (job, run_id) in (values {listed})")
 
     def _claim(self, owner: Owner, tables: dict[str, str]) -> tuple[set[str], set[str]]:
         """The schema's relations, and those of them that foresum wrote."""
@@ -143,7 +162,7 @@ class _Copier:
         columns = [_Column(*row) for row in self._copy.execute(described, [name]).fetchall()]
         self._shape(name, comment, columns)
         rows, replaced = self._copy.sql(f"from {quoted(name)}"), "true"
-        if name in HISTORY:  # only added to, so it outlives a lost warehouse
+        if name in HISTORY:  # added to, so it outlives a lost warehouse
             known = self._rows(f"select distinct job, run_id from {self._place(name)}")
             runs = "select unnest(?::varchar[]) as job, unnest(?::varchar[]) as run_id"
             query = f"from {name} anti join ({runs}) using (job, run_id)"
@@ -173,9 +192,19 @@ class _Copier:
             self._run(f"alter table {place} add column {definition}")
         for gone in there - {*names} if name not in HISTORY else ():
             self._try_to(f"alter table {place} drop column {_name(gone)}")
+        self._let_replicate(name)
         self._run(f"comment on table {place} is {_text(comment)}")
         for own in columns:
             self._run(f"comment on column {place}.{_name(own.name)} is {_text(own.comment or '')}")
+
+    def _let_replicate(self, name: str) -> None:
+        """A table in a publication refuses deletes until it says how replicas are to find a row."""
+        place = self._place(name)
+        unnamed = f"""select 1 from pg_publication_tables, pg_class
+            where schemaname = {_text(self._schema)} and tablename = {_text(name)}
+            and pg_class.oid = to_regclass({_text(place)}) and relreplident = 'd'"""
+        if self._rows(unnamed):
+            self._run(f"alter table {place} replica identity full")
 
     def _try_to(self, drop: str) -> None:
         """What a user's view depends on stays, empty."""

@@ -72,7 +72,7 @@ def _copies(run: Run, cursor: Session, path: Path) -> list[Path]:
     outcome, refusal = "Nothing was published", None
     try:
         with parquet_folder(folder, owner) if folder else nullcontext() as drafts:
-            with database_file(cursor, tables, path, owner, idle) as copy:
+            with database_file(cursor, tables, path, owner, idle, runtime.keep_history) as copy:
                 files = export(copy, [*tables, OWNER_TABLE], drafts) if drafts else []
                 refusal = _to_server(run, copy, owner, idle)
             outcome = f"{path} was published, but not every Parquet file"
@@ -93,7 +93,7 @@ def _to_server(run: Run, copy: Session, owner: Owner, idle: list[str]) -> Foresu
     """A server that is down must not hold back the file, so its fault is returned."""
     if settings := run.runtime.publish_postgres:
         try:
-            to_postgres(copy, settings, owner, idle)
+            to_postgres(copy, settings, owner, idle, run.runtime.keep_history)
         except ForesumError as error:
             return error
         say(f"Published to the schema {settings.schema_name} in PostgreSQL")

@@ -9,6 +9,7 @@ import polars as pl
 from foresum.calendars.periods import SEASON_LENGTHS
 from foresum.frames import Session, fetch
 from foresum.report.maps import Shape, matched
+from foresum.warehouse.templates import macros
 
 # Headline figures and rankings use every series; only this many can be opened and searched.
 MOST_SERIES = 2_000
@@ -16,7 +17,8 @@ MOST_PERIODS = 120  # of history, at each grain
 MOST_PROBLEMS = 200
 MOST_SCENARIOS = 6
 
-_QUERIES: Any = jinja2.Template((Path(__file__).parent / "queries.sql").read_text("utf-8")).module
+_TEMPLATE = jinja2.Template((Path(__file__).parent / "queries.sql").read_text("utf-8"))
+_QUERIES: Any = _TEMPLATE.make_module({"foresum": macros()})
 
 
 def job_data(session: Session, job: str, shapes: list[Shape] | None = None) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from foresum.frames import Session, quoted
 from foresum.report.data import job_data
 from foresum.report.maps import WIDTH, read_shapes
 from foresum.warehouse.runner import COMMAND_LINE_SCHEMA
+from foresum.warehouse.templates import macros
 
 _ASSETS = Path(__file__).parent / "assets"
 
@@ -49,6 +50,7 @@ def render_report(
                 )
     data = {
         "jobs": found,
+        "grains": list(macros().grains().items()),
         "shapes": [shape.path for shape in shapes],
         "box": [WIDTH, height],
         "credit": credit,

@@ -5,12 +5,12 @@
 {% macro outlook() %}
 with headline as (
     select grain, period, cast(
-        period - if(grain in ('day', 'week', 'fortnight'), interval 364 day, interval 1 year) as date
+        period - if({{ foresum.year_length('grain') }} > 12, interval 364 day, interval 1 year) as date
     ) as year_before
     from foresum_forecasts
     where job = $job and series_id = 'total'
     order by
-        list_position(['year', 'quarter', 'month', 'fortnight', 'week', 'day'], grain), period <= origin, period
+        {{ foresum.grain_rank('grain') }} desc, period <= origin, period
     limit 1
 ),
 
@@ -99,7 +99,7 @@ future as (
                 (base.job, base.series_id, base.model, base.method, base.span)
                 = (forecasts.job, forecasts.series_id, forecasts.model, 'base', 1)
                 and base.period >= forecasts.period
-                and base.period < forecasts.period + cast('1 ' || replace(forecasts.grain, 'fortnight', 'week 7 day') as interval)
+                and base.period < {{ foresum.add_periods('forecasts.period', 'forecasts.grain') }}
         ) as base
     from foresum_forecasts as forecasts
     semi join shown using (job, series_id)
@@ -172,7 +172,7 @@ with finest as (
     from foresum_revisions as revisions
     inner join foresum_series using (job, series_id)
     where job = $job and (is_leaf or series_id = 'total')
-    qualify dense_rank() over (order by list_position(['day', 'week', 'fortnight', 'month', 'quarter', 'year'], grain)) = 1
+    qualify dense_rank() over (order by {{ foresum.grain_rank('grain') }}) = 1
 )
 
 select

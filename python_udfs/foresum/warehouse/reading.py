@@ -94,6 +94,7 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
     for model in settings.parsed_models:
         for series_id in set(getattr(model, "by_series", ())) - set(series["series_id"]):
             raise unknown("series", series_id, series["series_id"].head(2000), most=3)
+    outside, of_outside = read_outside(job, tables)
     return replace(
         job,
         basis=replace(
@@ -104,10 +105,10 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
             clean=settings.clean,
             signed=settings.non_negative is False,
         ),
-        findings=tuple(findings),
+        findings=(*findings, *of_outside),
         overrides=read_overrides(job, tables),
         scenarios=tuple(scenarios),
-        outside=read_outside(job, tables),
+        outside=outside,
     )
 
 

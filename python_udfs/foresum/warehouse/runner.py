@@ -1,7 +1,7 @@
 """Build the package's own models in this process: the pipeline, less dbt's seconds of start-up."""
 
 import runpy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -36,15 +36,17 @@ class Runner:
         tables: Mapping[str, str] | None = None,
         places: Mapping[str, str] | None = None,
         builds: str | None = None,
+        built: Iterable[str] = (),
         **context: object,
     ) -> None:
         """`tables` are the SQL names of the user's tables, and `places` those of the models.
 
         A model with no place is built under its own name. Inside a dbt run, which has already
-        written foresum_inputs, `builds` is the table that records each model.
+        written foresum_inputs, `builds` is the table that records each model. The models that are
+        `built` already are read as they are.
         """
         self._session, self._tables, self._builds = session, tables or {}, builds
-        self._current = {"foresum_inputs"} if builds else set()
+        self._current = {"foresum_inputs"} if builds else set(built)
         self._relations: dict[str, Relation] = {}
         self._places = {name: name for name in _model_files()} | dict(places or {})
         self._templates = Templates(
@@ -54,7 +56,9 @@ class Runner:
         # What these read from dbt's graph.
         self.macros.stored = self._stored
         self.macros.models = lambda: {k: {"relation": v} for k, v in self._places.items()}
+        self.macros.ancestor = self.build
         self.macros.wait_for = lambda *names: ""
+        self.macros.is_appended = lambda: False
 
     def build(self, name: str) -> Name:
         """The SQL name of a model, once it and the models that it reads are built."""

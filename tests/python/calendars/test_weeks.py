@@ -111,3 +111,9 @@ def test_periods_that_only_their_column_explains(texts, settings, first, grain):
     found = staged(flat(texts), **settings)
 
     assert (first_day(found), found.grain) == (first, grain)
+
+
+def test_fortnightly_rows_may_still_be_forecast_by_week():
+    rows = sales("a", days=months(60, date(2020, 1, 6), "2w"))
+
+    assert [staged(rows, grain=grain).grain for grain in (None, "week")] == ["fortnight", "week"]

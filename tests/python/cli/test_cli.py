@@ -103,3 +103,11 @@ def test_help_imports_nothing_heavy(tmp_path):
     imports = [line.split()[-1] for line in lines if line.startswith("import time:")]
     assert "typer" in imports
     assert not {"duckdb", "numpy", "polars", "dbt", "pydantic"} & set(imports)
+
+
+def test_csv_guards_a_formula_after_spaces_and_writes_lists_as_sql_does(tmp_path):
+    sql = "select ' =2+2' as a, [1, null] as b, {'d': date '2020-01-02'} as c"
+
+    output = run([FORESUM, "sql", "--csv", sql], tmp_path)
+
+    assert output.splitlines()[1] == """' =2+2,"[1, NULL]",{'d': 2020-01-02}"""

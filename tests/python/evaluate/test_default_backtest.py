@@ -122,3 +122,14 @@ def test_diagnostics_notice_errors_that_follow_each_other():
 
     a, b, _ = built.rows("diagnostics", test="autocorrelation (Breusch-Godfrey)")["p_value"]
     assert b < 0.001 < a
+
+
+@pytest.mark.parametrize("origin", ["prophet", "model of 2019", months(49)[-1], months(48)[-1]])
+def test_an_external_origin_may_be_a_name_or_the_first_date_that_is_forecast(origin):
+    given = pl.DataFrame({"period": months(51)[48:], "forecast": [7.0, 8.0, 9.0], "origin": origin})
+    given = given.join(pl.DataFrame({"shop": ["a", None]}), how="cross")
+    model = {"model": "external", "name": "ml", "forecasts": "ml"}
+
+    built = Built(sales("a", 48), {"ml": given}, models=[model], methods=["ols"], horizon=3)
+
+    assert built.forecast() == pytest.approx([7, 8, 9])

@@ -15,11 +15,6 @@ STOPS = {
         "'Series Type'",
         {"where": {"Series Type": "Original"}},
     ),
-    "two_measures.csv": ("column 'measure'", {"where": {"measure": "nights"}}),
-    "value_name_not_in_file.csv": (
-        "different measures",
-        {"value_column": "nights", "structure": ""},
-    ),
     "thousands_dots_commas.csv": ("Set decimal", {"decimal": ","}),
     "percent_cells.xlsx": ("are percentages", None),
     "formulas_not_cached.xlsx": ("no saved values", None),
@@ -28,6 +23,14 @@ STOPS = {
     "second_table_below.csv": ("a second table starts at line 28", None),
     "damaged_sheet.xlsx": ("it is damaged", None),
     "date_half_swapped_by_excel.xlsx": ("swapped day and month", None),
+}
+# Words alone raise a doubt, and stop nothing.
+WARNS = {
+    "two_measures.csv": ("column 'measure'", {"where": {"measure": "nights"}}),
+    "value_name_not_in_file.csv": (
+        "different measures",
+        {"value_column": "nights", "structure": ""},
+    ),
 }
 
 
@@ -44,9 +47,9 @@ def test_it_is_read_rightly_or_stops_with_the_way_out(case):
 
     found = staged(source, **job)
 
-    if case["file"] in STOPS:
-        message, remedy = STOPS[case["file"]]
-        assert message in found.error
+    if case["file"] in STOPS | WARNS:
+        message, remedy = (STOPS | WARNS)[case["file"]]
+        assert message in (found.error if case["file"] in STOPS else found.notes)
         if not remedy:
             return
         found = (

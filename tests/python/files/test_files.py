@@ -8,8 +8,11 @@ import pytest
 from openpyxl import Workbook
 
 import foresum
+from files.reading import staged
 from foresum.errors import ForesumError
+from foresum.files import workbooks
 from foresum.files.reading import read_file
+from foresum.jobs.file_input import FileInput
 from foresum.jobs.settings import Settings
 from project import ROOT, Project, job, months, public_data
 
@@ -256,3 +259,23 @@ def test_the_survey_export_gives_the_demos_numbers_and_the_wide_file_loads(tmp_p
         "history", "guests", series_id="region=Hawke's Bay, Gisborne", grain="month"
     )
     assert hawkes_bay.select("period", "value").row(0) == (date(1996, 7, 1), 49)
+
+
+def test_a_space_in_the_last_column_of_a_workbook_costs_nothing(tmp_path):
+    book, days = Workbook(), months(600)
+    for row in [("day", "shop", "sales"), *((day, str(i), 1) for day in days for i in range(5))]:
+        book.active.append(row)
+    book.active["XFD1"] = " "
+    book.save(path := tmp_path / "wide.xlsx")
+
+    [sheet] = workbooks.workbook(path.read_bytes(), FileInput(file=str(path)), is_xlsx=True)
+
+    assert sheet.cells.shape == (3001, 4)
+
+
+@pytest.mark.parametrize("address", ["s3://bucket/f.csv", "https://u:secret@host/f", "md:sales"])
+def test_an_address_is_no_file(address):
+    error = staged({"file": address}).error
+
+    assert "is an address" in error
+    assert "secret" not in error

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import closing
 
 import duckdb
 import polars as pl
@@ -55,7 +56,7 @@ def publish(shop, change="select 1", schema="forecasts", owner=OWNER, idle=()):
     changed.write_bytes(shop.file.read_bytes())
     with duckdb.connect(changed) as copy:
         copy.execute(change).fetchall()
-        to_postgres(copy, Postgres.parse({"url_env": "URL", "schema": schema}), owner, idle)
+        to_postgres(copy, Postgres.parse({"url_env": "URL", "schema": schema}), owner, idle, None)
 
 
 DOUBLED = "update foresum_forecasts set forecast = 2 * forecast"
@@ -175,3 +176,30 @@ def test_a_lost_connection_leaves_the_last_run(shop, server, postgres):
     sums = """select round(sum(forecast)) from forecasts.foresum_forecasts
         where series_id = 'total' and grain = 'month'"""
     assert server(sums) == before
+
+
+def test_a_latin_1_database_that_publishes_every_table_gets_the_text_as_it_is(
+    shop, server, postgres, monkeypatch
+):
+    server("create database latin encoding 'LATIN1' locale 'C' template template0")
+    monkeypatch.setenv("URL", postgres.url.replace("/postgres?", "/latin?"))
+    with closing(psycopg2.connect(**postgres.settings | {"dbname": "latin"})) as latin:
+        latin.autocommit, cursor = True, latin.cursor()
+        cursor.execute("create publication everything for all tables")
+
+        for _ in range(2):
+            publish(shop, "update foresum_choices set reason = 'Zürich'")
+        with pytest.raises(ForesumError, match="no equivalent in encoding"):
+            publish(shop, "update foresum_choices set reason = '東京'")
+
+        cursor.execute("select reason from forecasts.foresum_choices")
+        assert cursor.fetchall() == [("Zürich",)]
+
+
+def test_a_statement_timeout_is_called_that(shop, server, postgres, monkeypatch):
+    monkeypatch.setenv("URL", postgres.url + "&options=-cstatement_timeout%3D300")
+    with closing(psycopg2.connect(**postgres.settings)) as blocker:
+        blocker.cursor().execute("lock forecasts.sales_leaves in share mode")
+
+        with pytest.raises(ForesumError, match="the server said: .*statement timeout"):
+            publish(shop)

@@ -1,13 +1,14 @@
 """Night after night, with real processes: the published file, and the history that is kept."""
 
 import json
+import os
 import resource
 import shutil
 import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 
 import duckdb
@@ -167,13 +168,29 @@ def test_a_failed_dbt_test_or_bad_input_publishes_nothing(nightly):
     assert status.rows() == [(False, months(64)[-1])]
 
 
+def opened_by(process, pipe):
+    """The pipe's other end, once the process is reading it."""
+    while process.poll() is None:
+        with suppress(OSError):
+            return os.fdopen(os.open(pipe, os.O_WRONLY | os.O_NONBLOCK), "w")
+        time.sleep(0.05)
+    raise AssertionError(process.communicate()[0])
+
+
 def test_two_runs_at_once_leave_one_result_and_one_explanation(nightly):
     nightly.load(65)
+    # The first run waits inside a model, so the two overlap however slow either is to start.
+    os.mkfifo(gate := nightly.folder / "gate")
+    waits = f"def model(dbt, session):\n    open({str(gate)!r}).read()\n"
+    nightly.write("models/waits.py", waits + "    return session.sql('select 1')")
 
-    both = [nightly.start("run"), nightly.start("run", "--target-path", "other")]
+    first = nightly.start("run")
+    with opened_by(first, gate):
+        refused = nightly.dbt("run", ok=False)
+    log, _ = first.communicate()
+    (nightly.folder / "models/waits.py").unlink()
 
-    logs = {process.communicate()[0]: process.returncode for process in both}
-    [refused] = [log for log, code in logs.items() if code]
+    assert first.returncode == 0, log
     assert "another run or client has" in refused or "Conflicting lock" in refused
     assert "Traceback" not in refused
     assert nightly.origin() == months(65)[-1]

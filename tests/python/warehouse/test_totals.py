@@ -1,14 +1,18 @@
 """Sums among a table's members are found by their numbers, and nothing else is taken for one."""
 
+import duckdb
 import numpy as np
 import polars as pl
 import pytest
 
 from engine import Built
 from files.reading import staged
+from foresum.errors import ForesumError
 from foresum.hierarchy.sums import find_sums
-from project import sales, seasonal
+from foresum.warehouse.runner import Runner
+from project import job, months, sales, seasonal
 
+NAIVE = {"models": ["naive"], "methods": ["bottom_up"]}
 A, B, C, D = (seasonal(36, seed, level).round() for seed, level in enumerate([90, 200, 310, 500]))
 
 
@@ -71,11 +75,11 @@ def test_totals_of_both_sides_of_a_crossing():
     assert "kind is 'any'" in outside.notes
 
 
-def test_measures_are_not_added_and_where_is_data():
+def test_measures_are_warned_of_and_where_is_data():
     odd = "x' or '1'='1"
     rows = sales({("a", "nights"): A, ("a", odd): B}, 36, ("shop", "measure"))
 
-    assert "column 'measure' tells apart" in staged(rows).error
+    assert "column 'measure' tells apart" in staged(rows).notes
     assert sum(staged(rows, where={"measure": odd}).cells.values()) == B.sum()
     assert sum(staged(rows, where={"MEASURE": [odd, "nights"]}).cells.values()) == (A + B).sum()
     assert "unknown column 'nope'" in staged(rows, where={"nope": 1}).error
@@ -125,3 +129,50 @@ def test_a_code_with_one_code_under_it_is_still_its_total():
     [found] = find_sums(np.array([A, A, B]), ["DE3", "DE30", "DE40"])
 
     assert found == (0, [1], True)
+
+
+@pytest.mark.parametrize(
+    ("column", "labels"),
+    [("indicator", "YN"), ("adjustment_type", ["none", "refund"]), ("line", ["Sales", "Costs"])],
+)
+def test_a_name_or_a_label_outside_the_structure_stops_no_job(column, labels):
+    built = Built(sales({("a", labels[0]): A, ("a", labels[1]): B}, 36, ("shop", column)), **NAIVE)
+
+    assert built.forecast()[0] == pytest.approx(A[-1] + B[-1])
+    assert built.rows("problems", kind="measures")["severity"].to_list() == ["warning"]
+
+
+def test_a_series_is_not_added_to_its_adjusted_copy():
+    versions = {("a", "Original"): A, ("a", "Seasonally Adjusted"): np.full(36, A.mean())}
+
+    assert "count it twice" in staged(sales(versions, 36, ("shop", "kind"))).error
+
+
+def test_rows_loaded_twice_are_a_warning_and_transactions_a_note():
+    rng, rows = np.random.default_rng(0), sales({"a": A, "b": B}, 36)
+    tills = rows.sample(900, with_replacement=True, seed=0)
+    tills = tills.with_columns(sales=rng.choice([2.5, 4.0, 9.99], 900))
+    loads = [
+        pl.concat([rows, rows]),
+        pl.concat([rows, rows.tail(1)]),
+        pl.concat([tills] * 2),
+        tills,
+    ]
+
+    found = [Built(own, **NAIVE).rows("problems", kind="repeated_rows") for own in loads]
+
+    assert [own["severity"].item() for own in found] == ["warning"] * 3 + ["info"]
+
+
+@pytest.mark.parametrize("limit", ["series", "cells"])
+def test_a_limit_is_met_before_the_hierarchy_is_built(limit):
+    rows = pl.DataFrame({"shop": np.arange(30_000).astype(str), "sales": 1.0})
+    rows = rows.join(months(3).alias("day").to_frame(), how="cross")
+    session = duckdb.connect()
+    session.register("rows", rows)
+    runner = Runner(session, {"j": job("rows", limits={limit: 1000})}, {"rows": "rows"})
+    session.execute(runner.macros.date_macro())
+
+    with pytest.raises(ForesumError, match=f"at least 30,000 series.*raise limits.{limit}"):
+        runner.forecast()
+    assert session.sql("select count(*) from foresum_leaves").fetchall() == [(0,)]

@@ -1,4 +1,3 @@
-const GRAINS = ["day", "week", "fortnight", "month", "quarter", "year"];
 const MOST_LISTED = 100;
 const LEVEL = "level and trend";
 

@@ -1,4 +1,6 @@
-const { jobs: JOBS, ...MAP } = JSON.parse($("data").textContent);
+const { jobs: JOBS, grains, ...MAP } = JSON.parse($("data").textContent);
+const IN_A_YEAR = Object.fromEntries(grains);
+const GRAINS = Object.keys(IN_A_YEAR);
 
 function showJob(job, id, grain) {
   job.byId = new Map(job.series.map((series) => [series.id, series]));

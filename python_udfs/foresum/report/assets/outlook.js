@@ -26,8 +26,7 @@ function showAnswer(job) {
   const rate = growthOf(total);
   const change = rate == null ? "" : Math.abs(rate) < 0.05 ? ", the same as a year earlier" : `, ${Math.abs(rate).toFixed(1)}% ${rate < 0 ? "less" : "more"} than a year earlier`;
   const finest = finestGrain(job);
-  const days = { day: 1, week: 7, fortnight: 14, month: 31, quarter: 92, year: 372 };
-  const record = job.track_record.findLast(({ span }) => span * days[finest] <= 1.02 * days[job.grain]);
+  const record = job.track_record.findLast(({ span }) => span / IN_A_YEAR[finest] <= 1.02 / IN_A_YEAR[job.grain]);
   const sums = record?.span > 1 ? `the total over ${record.span} ${finest}s` : `a single ${finest}'s total`;
   const yardstick = record?.last_year == null ? "" : ` Repeating last year's figures was off by ${record.last_year.toFixed(1)}%.`;
   const sentences = [

@@ -9,34 +9,69 @@ from foresum.arrays import FloatArray
 from foresum.errors import ForesumError, about, listing
 from foresum.fitting.outside import Outside
 from foresum.hierarchy.temporal import future_blocks, past_blocks
-from foresum.jobs.job import Job
+from foresum.jobs.job import Finding, Job
 from foresum.jobs.model_entries import External
 from foresum.reconcile.engine import require_inputs
 from foresum.warehouse.side_tables.table import SideTable, Tables, read_dates, with_period_index
 
+_CELL = ["series_index", "span", "period_index"]
 
-def read_outside(job: Job, tables: Tables) -> dict[str, Outside]:
-    found = {}
+
+def read_outside(job: Job, tables: Tables) -> tuple[dict[str, Outside], list[Finding]]:
+    found, findings = {}, list[Finding]()
     for entry in job.settings.parsed_models:
         if isinstance(entry, External):
-            own = Outside(_forecasts(job, tables, entry), _residuals(job, tables, entry))
+            own = Outside(_forecasts(job, tables, entry, findings), _residuals(job, tables, entry))
             with about(f"model '{entry.name}'"):
                 for method in job.methods:
                     require_inputs(method, bool(own.residuals), has_history=True)
             found[entry.name] = own
-    return found
+    return found, findings
 
 
-def _forecasts(job: Job, tables: Tables, entry: External) -> dict[int, FloatArray]:
-    """By origin: the job's own, and the latest earlier ones that the backtest can use."""
-    n, options = job.history.periods, job.settings.backtest
+def _forecasts(
+    job: Job, tables: Tables, entry: External, findings: list[Finding]
+) -> dict[int, FloatArray]:
+    """By origin. A table's `origin` column may also mean something else, such as a source."""
+    n = job.history.periods
     with about(f"forecasts of model '{entry.name}'"):
         rows = _read(job, tables, f"forecasts:{entry.name}", "forecast")
-        earlier = sorted((stop for stop in set(rows["stop"]) if 4 <= stop < n), reverse=True)
-        found = {}
-        for stop in [n, *earlier[: options.origins + options.warm_up]]:
-            with about(f"from {job.timeline.day(stop - 1)}") if earlier else nullcontext():
-                found[stop] = _from_origin(job, rows.filter(stop=stop), stop)
+        try:
+            return _by_origin(job, _with_stops(job, tables, rows))
+        except ForesumError as error:
+            if not rows["origin"].count() or rows.select(_CELL).is_duplicated().any():
+                raise
+            found = {n: _from_origin(job, rows, n)}
+            message = f"model '{entry.name}' is not backtested, as its origin column is of no use"
+            severity = "warning" if rows["origin"].str.contains(r"\d{4}").any() else "info"
+            findings.append(Finding(severity, "external", f"{message}: {error}"))
+            return found
+
+
+def _with_stops(job: Job, tables: Tables, rows: pl.DataFrame) -> pl.DataFrame:
+    """`stop` is how many periods a forecast had seen."""
+    n, written = job.history.periods, rows["origin"].drop_nulls().unique()
+    origins = with_period_index(job, read_dates(tables.session, job, written))
+    place = pl.col("origin").replace_strict(
+        origins["written"], origins["period_index"], default=None, return_dtype=pl.Int64
+    )
+    # Some name the first period that was forecast, and not the last that was seen.
+    is_first = (pl.col("period_index").min().over("origin") == place).all() & (place == n).any()
+    return rows.with_columns(stop=(place + (~is_first).cast(pl.Int64)).fill_null(n))
+
+
+def _by_origin(job: Job, rows: pl.DataFrame) -> dict[int, FloatArray]:
+    """The job's own origin, and the latest earlier ones that the backtest can use."""
+    n, options, found = job.history.periods, job.settings.backtest, {}
+    _refuse_repeats(job, rows, "stop")
+    if len(rows) and n not in rows["stop"]:
+        raise ForesumError(
+            f"no row's origin is {job.timeline.day(n - 1)}, the last period of history. Add them."
+        )
+    earlier = sorted((stop for stop in set(rows["stop"]) if 4 <= stop < n), reverse=True)
+    for stop in [n, *earlier[: options.origins + options.warm_up]]:
+        with about(f"from {job.timeline.day(stop - 1)}") if earlier else nullcontext():
+            found[stop] = _from_origin(job, rows.filter(stop=stop), stop)
     return found
 
 
@@ -68,6 +103,9 @@ def _residuals(job: Job, tables: Tables, entry: External) -> dict[int, FloatArra
     origin = job.history.periods
     with about(f"residuals of model '{entry.name}'"):
         rows = _read(job, tables, f"residuals:{entry.name}", "residual")
+        if rows.select(_CELL).is_duplicated().any():  # of several origins, so the latest counts
+            _refuse_repeats(job, rows := _with_stops(job, tables, rows), "stop")
+            rows = rows.sort("stop").unique(_CELL, keep="last")
         given = {k: _grid(job, rows, k, origin % k, origin // k) for k in {1, *rows["span"]}}
         if len(absent := np.flatnonzero(np.isnan(given[1]).all(axis=1))):
             names = listing(job.series["series_id"].gather(absent))
@@ -86,24 +124,16 @@ def _read(job: Job, tables: Tables, role: str, column: str) -> pl.DataFrame:
         }
     )
     rows = with_period_index(job, table.with_series(rows)).with_columns(pl.col("span").fill_null(1))
-    origins = with_period_index(
-        job, read_dates(tables.session, job, rows["origin"].drop_nulls().unique())
-    )
-    stops = dict(zip(origins["written"], origins["period_index"] + 1, strict=True))
-    n = job.history.periods
-    rows = rows.with_columns(
-        stop=pl.col("origin").replace_strict(stops, default=n, return_dtype=pl.Int64)
-    )
     if strange := set(rows["span"]) - set(job.horizon.spans):
         raise ForesumError(f"span {min(strange)} is not one of the job's. Add it to spans.")
-    repeated = rows.filter(
-        pl.struct("series_index", "span", "period_index", "stop").is_duplicated()
-    )
-    if len(repeated):
+    return rows
+
+
+def _refuse_repeats(job: Job, rows: pl.DataFrame, *more: str) -> None:
+    if len(repeated := rows.filter(pl.struct(*_CELL, *more).is_duplicated())):
         first = repeated.sort("series_index", "day").row(0, named=True)
         name = job.series["series_id"][first["series_index"]]
         raise ForesumError(f"{name} has several rows for {first['written']}. Keep one.")
-    return rows
 
 
 def _grid(job: Job, rows: pl.DataFrame, span: int, first: int, count: int) -> FloatArray:

@@ -20,6 +20,7 @@ from foresum.warehouse.reading import Staged
 from foresum.warehouse.run import Run
 from foresum.warehouse.stages.adjustments import ADJUSTMENT, adjustments
 from foresum.warehouse.table import Table
+from foresum.warehouse.templates import macros
 
 _SCHEMA: Schema = {
     "model": pl.String,
@@ -54,7 +55,8 @@ _SCHEMA: Schema = {
 def fit_jobs(run: Run, observations: Relation, hierarchy: Relation, calendar: Relation) -> Relation:
     read: dict[str, Outcome] = {}
     if not run.runtime.is_trial:
-        errors = run.table("foresum_timelines").select("job, error", "order by job").fetchall()
+        places = run.place("foresum_timelines"), run.place("foresum_totals")
+        errors = run.session.sql(macros().staging_errors(*places)).fetchall()
         read = {job: Outcome(error) for job, error in errors}
     stage = Stage("fitting", _SCHEMA, partial(_fit_job, run))
     return each_job(run, stage, read, Staged(*map(run.table, (observations, hierarchy, calendar))))

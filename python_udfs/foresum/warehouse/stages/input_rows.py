@@ -8,8 +8,10 @@ from foresum.errors import ForesumError, about
 from foresum.frames import Relation, Schema, literal, stack
 from foresum.jobs.columns import require_column
 from foresum.jobs.file_input import FileInput
-from foresum.jobs.selection import asked_for, without_hidden_totals
+from foresum.jobs.job import Finding
+from foresum.jobs.selection import Columns, asked_for, summed_over
 from foresum.jobs.settings import Settings
+from foresum.warehouse.each_job import findings
 from foresum.warehouse.run import Run
 from foresum.warehouse.templates import macros
 
@@ -20,6 +22,7 @@ _SCHEMA: Schema = {
     "value": pl.Float64,
     "bad_value": pl.String,
     "severity": pl.String,
+    "kind": pl.String,
     "note": pl.String,
 }
 
@@ -32,14 +35,14 @@ def read_inputs(run: Run, jobs: Relation) -> Relation:
         settings = Settings.parse(json.loads(written))
         try:
             if isinstance(settings.input, FileInput):
-                found = _file_rows(run, settings.input, settings)
+                frame, found = _file_rows(run, settings.input, settings)
+                frames.append(frame.with_columns(job=pl.lit(name)))
             else:
-                rows, notes = _table_rows(run, json.loads(relations)["input"], settings)
+                rows, found = _table_rows(run, json.loads(relations)["input"], settings)
                 queries.append(f"select {literal(name)} as job, * from ({rows})")
-                found = [pl.DataFrame({"note": notes}).with_columns(severity=pl.lit("warning"))]
         except ForesumError as error:
-            found = [pl.DataFrame({"severity": "error", "note": str(error)})]
-        frames += [frame.with_columns(job=pl.lit(name)) for frame in found if len(frame)]
+            found = [Finding("error", "input", str(error))]
+        frames.append(findings(found).drop("series_index").with_columns(job=pl.lit(name)))
     # Tables go from DuckDB to DuckDB, and never through Python's memory.
     from_files = run.relation(stack(frames, _SCHEMA))
     every = from_files.query("foresum_file_rows", " union all by name ".join(queries))
@@ -47,7 +50,7 @@ def read_inputs(run: Run, jobs: Relation) -> Relation:
     return every
 
 
-def _table_rows(run: Run, name: str, settings: Settings) -> tuple[str, list[str]]:
+def _table_rows(run: Run, name: str, settings: Settings) -> tuple[str, list[Finding]]:
     table, dimensions = run.session.sql(f"from {name}"), settings.parsed_structure.columns
     asked = asked_for(table, {column: column for column in table.columns}, settings)
     time, labels, [value] = (
@@ -59,13 +62,15 @@ def _table_rows(run: Run, name: str, settings: Settings) -> tuple[str, list[str]
         for column, kind in zip(table.columns, table.types, strict=True)
         if kind.id in ("varchar", "enum") and column not in (*time, *labels, value)
     }
-    kept, notes = without_hidden_totals(table.filter(asked), time, labels, value, others, settings)
+    kept, found = summed_over(table.filter(asked), Columns(time, labels, value, others), settings)
     chosen = f"(from {name} where {asked} and {kept})"
-    return macros().input_rows(chosen, time, value, labels, settings.time_zone), notes
+    return macros().input_rows(chosen, time, value, labels, settings.time_zone), found
 
 
-def _file_rows(run: Run, options: FileInput, settings: Settings) -> list[pl.DataFrame]:
+def _file_rows(
+    run: Run, options: FileInput, settings: Settings
+) -> tuple[pl.DataFrame, list[Finding]]:
     from foresum.files.reading import read_file
 
     with about(f"file '{options.file}'"):
-        return list(read_file(run.session, run.runtime.resolve(options.file), options, settings))
+        return read_file(run.session, run.runtime.resolve(options.file), options, settings)

@@ -36,10 +36,13 @@ _SCHEMA: Schema = {
 }
 
 
-def sample_jobs(run: Run, backtests: Relation, winners: Relation) -> Relation:
-    scored = run.table(backtests)
+def sample_jobs(run: Run, winners: Relation) -> Relation:
+    stage = partial(Stage, "intervals", _SCHEMA, is_last=True)
+    if run.runtime.is_trial:
+        return each_job(run, stage(lambda job: ()), {})
+    scored = run.table("foresum_backtest_rows")
     compute = partial(_sample_job, run, scored, run.table(winners))
-    return each_job(run, Stage("intervals", _SCHEMA, compute, is_last=True), outcomes_of(scored))
+    return each_job(run, stage(compute), outcomes_of(scored))
 
 
 def _sample_job(run: Run, backtests: Table, winners: Table, job: Job) -> Iterator[pl.DataFrame]:

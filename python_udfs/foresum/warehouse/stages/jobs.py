@@ -51,7 +51,6 @@ _SCHEMA: Schema = {
     "day_first": pl.Boolean,
     "best_by": pl.String,
     "quantiles": pl.List(pl.Float64),
-    "most_cells": pl.Int64,
     "most_gap_years": pl.Int64,
 }
 
@@ -93,7 +92,6 @@ def _checked(run: Run, written: object, relations: dict[str, str]) -> dict[str, 
         "keep_partial_periods": settings.partial_periods == "keep",
         "best_by": settings.publish.best,
         "quantiles": list(settings.intervals.quantiles),
-        "most_cells": settings.limits.cells,
         "most_gap_years": settings.limits.gap_years,
     }
 

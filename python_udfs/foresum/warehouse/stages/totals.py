@@ -9,10 +9,12 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray
-from foresum.errors import listing
+from foresum.calendars.periods import Timeline
+from foresum.errors import ForesumError, listing
 from foresum.frames import Relation, Schema, fetch, literal
 from foresum.hierarchy.structure import Structure
-from foresum.hierarchy.sums import find_sums
+from foresum.hierarchy.sums import NAMED_TOTAL, find_sums, is_named_total
+from foresum.jobs.limits import check_size_early
 from foresum.jobs.settings import Settings
 from foresum.warehouse.run import Run
 
@@ -21,9 +23,8 @@ _SCHEMA: Schema = {
     "raw_labels": pl.List(pl.String),
     "is_total": pl.Boolean,
     "note": pl.String,
+    "error": pl.String,
 }
-_NAMED = re.compile(r"(?i)(grand |sub-? ?)?totals?\b.*|.* total|all|sum")
-_TOTAL_WORD = re.compile(r"(?i)\s*\b(grand |sub-? ?)?totals?\b\s*")
 _SAME = 0.005
 _LATEST_DATES = 120  # are enough to tell a sum by
 _MOST_SEARCHES = 20
@@ -33,10 +34,20 @@ Labels = tuple[str | None, ...]
 Verdict = tuple[int, bool, str]  # a row of labels, whether it is left out, and why
 
 
-def find_totals(run: Run, jobs: Relation, dates: Relation) -> Relation:
+def find_totals(run: Run, timelines: Relation) -> Relation:
     found: list[tuple[object, ...]] = []
-    for name, written in run.table(jobs).where("error is null").select("job, settings").fetchall():
+    readable = run.table(timelines).where("error is null")
+    for name, grain, first, periods in readable.select(
+        "job, grain, first_period, period_count"
+    ).fetchall():
+        [(written,)] = run.table("foresum_jobs").where(job=name).select("settings").fetchall()
         settings = Settings.parse(json.loads(written))
+        try:
+            rows = run.table("foresum_input_rows").where("value is not null", job=name).select()
+            check_size_early(rows, settings, Timeline(grain, first), periods)
+        except ForesumError as error:
+            found.append((name, None, None, None, str(error)))
+            continue
         structure = settings.parsed_structure
         if settings.totals is False or not structure.columns:
             continue
@@ -47,7 +58,8 @@ def find_totals(run: Run, jobs: Relation, dates: Relation) -> Relation:
         kept = sorted(set(range(len(labels))) - {row for row, is_total, _ in verdicts if is_total})
         verdicts += _by_numbers(labels, values, kept, structure, open_places)
         last = {
-            row: (name, labels[row], *rest) for row, *rest in sorted(verdicts, key=lambda v: v[1])
+            row: (name, labels[row], *rest, None)
+            for row, *rest in sorted(verdicts, key=lambda v: v[1])
         }
         found += last.values()
     return run.relation(pl.DataFrame(found, pl.Schema(_SCHEMA), orient="row"))
@@ -74,9 +86,7 @@ def _cells(run: Run, job: str) -> tuple[list[Labels], FloatArray]:
 
 def _by_name(labels: list[Labels], values: FloatArray, places: set[int]) -> Iterator[Verdict]:
     """A row named like a total covers the plain rows that share its other labels."""
-    named = {
-        x for x in {own[i] for own in labels for i in places} if x and _NAMED.fullmatch(x.strip())
-    }
+    named = {x for x in {own[i] for own in labels for i in places} if is_named_total(x)}
     marked = [{i for i in places if own[i] in named} for own in labels] if named else []
     amounts, plain = np.nansum(values, axis=1), [row for row, own in enumerate(marked) if not own]
     members = [set(own) - named - {""} for own in zip(*labels, strict=True)] if named else []
@@ -84,7 +94,7 @@ def _by_name(labels: list[Labels], values: FloatArray, places: set[int]) -> Iter
     for row in (row for row, own in enumerate(marked) if own):
         # "NSW Total" covers the rows of NSW.
         own = [
-            _TOTAL_WORD.sub("", x or "") if i in marked[row] else x
+            re.sub(NAMED_TOTAL, "", x or "") if i in marked[row] else x
             for i, x in enumerate(labels[row])
         ]
         shared = tuple(i for i, x in enumerate(own) if x is not None and x in members[i])
@@ -126,7 +136,7 @@ def _by_numbers(
                 if len(names) < 2:
                     continue
                 sums = np.array([_summed(values, own) for own in rows])
-                plain = [None if _NAMED.fullmatch((x or "").strip()) else x for x in names]
+                plain = [None if is_named_total(x) else x for x in names]
                 parent = parents[-1] if parents else None
                 for found in find_sums(sums, plain, parent, len(families) <= _MOST_SEARCHES):
                     parts = listing(sorted(str(names[i]) for i in found.parts))
