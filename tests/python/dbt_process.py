@@ -1,36 +1,32 @@
-"""The real dbt command, in a process of its own that starts with its imports already done."""
+"""The real dbt command, in a process of its own that starts warm."""
 
 import gc
 import multiprocessing
 import os
 import sys
 import tempfile
+from functools import cache
+from multiprocessing import forkserver
 from pathlib import Path
+from unittest.mock import patch
 
-# Nothing here starts a thread when it is imported, so it is safe to fork from.
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(
-    [
-        "dbt.cli.main",
-        "dbt.adapters.sql",
-        "dbt.task.build",
-        "dbt.task.run",
-        "holidays",
-        "holidays.countries",
-        "numba",
-        "numba.np.arraymath",
-        "pydantic",
-        "pytest",
-        "scipy.sparse.linalg",
-        "scipy.special",
-    ]
-)
-# Debug lines are a twentieth of a small run.
-_QUICK = {"DBT_USE_COLORS": "false", "DBT_LOG_LEVEL_FILE": "info"}
+_CONTEXT.set_forkserver_preload(["dbt_warm"])
+# The log file is a twentieth of a small run.
+_QUICK = {"DBT_USE_COLORS": "false", "DBT_LOG_LEVEL_FILE": "none"}
+
+
+@cache
+def _start_server():
+    templates = tempfile.TemporaryDirectory()
+    with patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parent), TEMPLATES=templates.name):
+        forkserver.ensure_running()
+    return templates  # which is removed when nothing holds it
 
 
 def run_dbt(arguments, folder):
     """Its exit status and output."""
+    _start_server()
     with tempfile.TemporaryDirectory() as scratch:
         log = Path(scratch) / "log"
         given = list(map(str, arguments)), folder, log, os.environ | _QUICK

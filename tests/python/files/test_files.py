@@ -223,7 +223,7 @@ def test_merged_headings_give_nested_labels(tmp_path):
 
 
 def test_a_label_that_trimming_merges_is_reported(tmp_path):
-    _, warnings, _ = read(tmp_path / "file", HEAD + "1\n2016-02,a ,2\n")
+    _, warnings = read(tmp_path / "file", HEAD + "1\n2016-02,a ,2\n")
 
     assert "'a' is written with and without spaces" in warnings["note"][0]
 
