@@ -1,4 +1,4 @@
-"""Work that every dbt command repeats, done once for all of the tests. It is a fifth of a small run.
+"""Work that every dbt command repeats, a fifth of a small run, done once for all the tests.
 
 Nothing here starts a thread when it is imported, so it is safe to fork from.
 """
