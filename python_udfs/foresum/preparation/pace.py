@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from foresum.calendars.periods import Grain
 
 YOUNG_YEARS = 3  # with fewer, a step or a bend in the trend can pass for a season
+YEARS_FOR_DUMMIES, YEARS_FOR_WAVES = 1.9, 1.05  # before a season can be told from the trend at all
 
 
 @dataclass(frozen=True)

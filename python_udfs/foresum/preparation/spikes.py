@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from foresum.arrays import BoolArray, FloatArray
 from foresum.preparation.effects import Effects
 from foresum.preparation.faults import Faults
+from foresum.preparation.pace import Pace
 from foresum.preparation.prepared import Change
 from foresum.preparation.raw import Raw
 from foresum.runtime.compiled import kernel
@@ -15,6 +16,7 @@ _SURE = 5.0  # standard deviations
 _ECHO, _ECHO_WITH_SEASON = 0.5, 0.7  # of it, about a year before or after, make it a season
 _UNLIKE = 4.0  # times the last error: one before it that is larger did not last
 _COLLAPSE = 0.5  # of the total a year before
+_FEWEST_SHARING = 2  # leaves
 _COMMON = 0.03  # of a series' periods; spikes more common than that are how it trades
 
 
@@ -32,7 +34,19 @@ def read_spikes(
     n, errors = raw.periods, np.where(explained | (not raw.clean), np.nan, effects.errors)
     excess = effects.observed + effects.known[:, :n] - effects.level
     found = _find(errors, excess, effects.noise, raw.pace.cycle, raw.pace.blip)
+    if raw.is_related and not raw.pace.is_fine:
+        found &= ~_may_be_season(found & (errors > 0), errors, raw.pace)
     return (found * np.where(errors > 0, Change.SPIKE, Change.DIP)).astype(np.int8)
+
+
+def _may_be_season(spikes: BoolArray, errors: FloatArray, pace: Pace) -> BoolArray:
+    """(time,): a peak in most leaves at once, at a time of year that history has seen only once."""
+    n, counts = spikes.shape[1], np.count_nonzero(~np.isnan(errors), axis=0)
+    time = np.arange(n)
+    is_shared = (spikes.sum(axis=0) > counts / 2) & (counts >= _FEWEST_SHARING)
+    return np.asarray(
+        is_shared & (time < min(pace.cycle, n - pace.blip)) & (time + pace.cycle >= n)
+    )
 
 
 @kernel

@@ -16,6 +16,7 @@ _FULL = 0.7  # of the periods on either side must be known
 _LOW, _LOW_OF_NORMAL = 0.35, 0.454
 _OF_EDGES = 1.5  # times its usual sudden move is the most: a season not yet fitted is gradual
 _AT_ONCE = 0.6  # of a step comes within a quarter of the window; less is a trend
+_AS_BEFORE = 0.25  # of a step; nearer than this to a year before, the series has not moved
 _ECHO = 0.5  # of a step, a year before or after, makes it a season
 
 
@@ -36,6 +37,9 @@ def find_steps(
             left[t] = abs(jumps[t] - drift)
         usual = min(quantile(left, _LOW) / _LOW_OF_NORMAL, _OF_EDGES * spread(edges, 0.0))
         least, found = max(_LEAST_STEP, sure * usual), 0
+        first = 0
+        while first < n and np.isnan(x[i, first]):
+            first += 1
         for _ in range(_MOST_TRIED):
             roughly, largest = -1, least
             for s in range(n):
@@ -58,6 +62,12 @@ def find_steps(
             is_step = abs(size - drift) > max(least, _ABOVE_NOISE * error)
             for s in (t - cycle, t + cycle):
                 is_step &= not (0 <= s < n and (jumps[s] - drift) / (size - drift) > _ECHO)
+            # So is a fall to where the series stood a year before, if that is where it starts.
+            begins = max(t, first + cycle)
+            stop = min(begins + width, t + cycle, n)
+            if begins > t and stop - begins >= settled:
+                yearly = median(x[i, begins:stop] - x[i, begins - cycle : stop - cycle])
+                is_step &= not yearly / size < _AS_BEFORE
             if is_step and at_once / (size - drift) > _AT_ONCE:
                 starts[i, found], sizes[i, found], found = t, size, found + 1
     return starts, sizes

@@ -83,7 +83,8 @@ def _mark_off_season(y: FloatArray, cycle: int, cycles: int, reach: int, out: In
 
     With `reach`, only those whose neighbours were zero too: a season, not a holiday.
     """
-    n, idle, zeros, others = len(y), np.zeros(cycle, np.bool_), 0, 0
+    n, zeros, others = len(y), 0, 0
+    idle, once = np.zeros(cycle, np.bool_), np.zeros(cycle, np.bool_)
     for last in range(max(n - cycle, 0), n):
         seen, always = 0, True
         for t in range(last, max(last - cycles * cycle, -1), -cycle):
@@ -92,7 +93,10 @@ def _mark_off_season(y: FloatArray, cycle: int, cycles: int, reach: int, out: In
                     _share_of_zeros(y, t - reach, t + 1), _share_of_zeros(y, t, t + reach + 1)
                 )
                 seen, always = seen + 1, always and nearby == 1
-        idle[last % cycle] = always and seen >= max(2, cycles // 2)
+        idle[last % cycle], once[last % cycle] = always and seen >= max(2, cycles // 2), always
+    # A line that was launched with its season has seen the time just before that only once.
+    for phase in range(2 * cycle if cycles == _YEARS_SHUT else 0):
+        idle[phase % cycle] |= once[phase % cycle] and idle[(phase - 1) % cycle]
     for t in range(max(n - cycles * cycle, 0), n):
         if out[t] == _ORDINARY and not idle[t % cycle] and not np.isnan(y[t]):
             zeros, others = zeros + (y[t] == 0), others + 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray
-from foresum.preparation.pace import YOUNG_YEARS
+from foresum.preparation.pace import YEARS_FOR_DUMMIES, YEARS_FOR_WAVES, YOUNG_YEARS
 from foresum.preparation.smoothing import median, smooth, spread
 from foresum.runtime.compiled import kernel, summing_kernel
 
@@ -21,7 +21,6 @@ _DISAGREE = 6.0  # standard deviations between two occurrences, of which one is 
 _ONE_STRAY = 9.0  # squared standard errors, the most that one term says of its group's spread
 _TELLING = 0.25  # of a term's weight: one low March, with an early Easter, is no effect of Easter
 _SLOW_YEARS, _SLOW_PERIODS = 3, 12  # the slow level passes waves longer than both
-_YEARS_FOR_DUMMIES, _YEARS_FOR_WAVES = 1.9, 1.05  # before a season can be told from the trend
 _NOTHING = 1e-6  # a weight
 
 
@@ -112,7 +111,7 @@ def _fit_series(
     _subtract(1.0, slow, errors)
 
     years, freedom, noise = count / design.year, 1.0, 0.0
-    is_ripe = years >= (_YEARS_FOR_DUMMIES if design.season > 1 else _YEARS_FOR_WAVES)
+    is_ripe = years >= (YEARS_FOR_DUMMIES if design.season > 1 else YEARS_FOR_WAVES)
     stiffness = (max(_SLOW_YEARS * design.year, _SLOW_PERIODS) / (2 * np.pi)) ** 4
     robust, weights = np.empty(n), np.empty(n)
     for sweep in range(_SWEEPS + 1):
@@ -236,15 +235,18 @@ def _surely(
 ) -> float:
     """A term's estimate, from its estimate `now`, less any one period that would decide it."""
     cross, weight = _sums(rows, values, weights, errors)
-    total, most, its_weight, size = cross + now * weight, 0.0, 0.0, 0.0
+    total, most, its_weight, size, telling = cross + now * weight, 0.0, 0.0, 0.0, 0
     for k in range(len(rows)):
         size += values[k] ** 2 * (weights[rows[k]] > 0)
     for k in range(len(rows)):
-        own = weights[rows[k]] * values[k]
-        said = own * (errors[rows[k]] + now * values[k])
-        if (said - most) * total > 0 and values[k] ** 2 > _TELLING * size:
+        own, is_telling = weights[rows[k]] * values[k], values[k] ** 2 > _TELLING * size
+        said, telling = (
+            own * (errors[rows[k]] + now * values[k]),
+            telling + (is_telling and own != 0),
+        )
+        if (said - most) * total > 0 and is_telling:
             most, its_weight = said, own * values[k]
-    return (total - most) / max(weight - its_weight, _NOTHING)
+    return (total - most) / max(weight - its_weight, _NOTHING) if telling != 1 else 0.0
 
 
 @kernel

@@ -37,7 +37,7 @@ class Calendar:
         width = sum(group.columns.shape[1] for group in shared)
         for places in known.places:
             own, nearest = (
-                ([], ()) if days is None or not places else holiday_groups(places, days, raw.pace)
+                ([], ()) if days is None else holiday_groups(places, days, raw.periods, raw.pace)
             )
             terms.append(Terms((*shared, *own), width, nearest))
         place_of = known.place_of

@@ -58,20 +58,29 @@ def unfitted(prior_variance: FloatArray) -> Estimates:
 
 def regressors_of(raw: Raw) -> Regressors:
     drivers, events, each = raw.drivers, raw.known.events, list[_Regressor]()
-    paths, ones = drivers.values.shape[1] if drivers else 1, np.ones(len(raw.leaves))
+    paths = drivers.values.shape[1] if drivers else 1
     for d, name in enumerate(drivers.names if drivers else ()):
         assert drivers
         x = drivers.values[raw.hierarchy.leaves, :, d]
         if name in drivers.events:
-            each.append(_Regressor(name, f"event: {name}", np.nan_to_num(x), ones, _WIDE))
+            each += _of_event(raw, name, np.nan_to_num(x))
         else:
             each += _of_driver(raw, name, x, name not in drivers.unlogged and not (x <= 0).any())
     for e, name in enumerate(raw.known.event_names if events is not None else ()):
         assert events is not None
         dummy = np.repeat(events[:, None, e].astype(np.float64), paths, axis=1)
-        each.append(_Regressor(name, f"event: {name}", dummy, ones, _WIDE))
-    none = np.zeros((len(ones), paths, 0, raw.periods + raw.steps))
+        each += _of_event(raw, name, dummy)
+    none = np.zeros((len(raw.leaves), paths, 0, raw.periods + raw.steps))
     return Regressors(each, np.stack([own.values for own in each], axis=2) if each else none)
+
+
+def _of_event(raw: Raw, name: str, x: FloatArray) -> Iterator[_Regressor]:
+    """The event, and the week or period after it, from which it may have borrowed."""
+    after, ones = np.zeros_like(x), np.ones(len(x))
+    for lag in range(1, 8 if raw.pace.is_daily else 2):
+        after[..., lag:] = np.maximum(after[..., lag:], x[..., :-lag])
+    yield _Regressor(name, f"event: {name}", x, ones, _WIDE)
+    yield _Regressor(f"after {name}", f"event: {name}", after * (x == 0), ones, _NARROW)
 
 
 def _of_driver(raw: Raw, name: str, x: FloatArray, logged: bool) -> Iterator[_Regressor]:

@@ -14,9 +14,12 @@ from foresum.preparation.prepared import SEASON
 
 _BANDS = (range(1, 4), range(4, 10), range(10, 19))  # of yearly harmonics
 _LATELY = (364, 91)  # days. Habits change, so these stretches may have a week of their own.
+_JUST_NOW = 28  # and so may this one, if every week of it agrees
 _FROM_THE_END = 3  # days of a month that are counted backwards, so that its last day is one term
 # In logs, the most that a month can gain by a working day, and by one of a given weekday.
 _BY_WORKING_DAY, _BY_WEEKDAY = 0.08, 0.04
+_SURELY = 0.05  # of the strongest wave in a history; it says nothing of those that are weaker
+MONTHLY = "season: month"
 
 
 class Group(NamedTuple):
@@ -70,6 +73,8 @@ def calendar_groups(
     if daily:
         recent = (dummies(weekdays(days[:-1]), 7, time >= n - lately) for lately in _LATELY)
         groups[1:1] = [Group(columns, "season: week", doubt=3) for columns in recent]
+        newest = dummies(weekdays(days[:-1]), 7, time >= n - _JUST_NOW)
+        groups.insert(3, Group(newest, "season: week", doubt=4, fewest=3, is_unanimous=True))
     if season not in (1, 7, 52, 53, 364, 365, 366):
         groups.insert(1, Group(dummies(time % season, season), f"season: {season} periods"))
     return groups
@@ -81,9 +86,8 @@ def _by_day(days: DateArray) -> Iterator[Group]:
     yield from _waves(days)
     on_weekends = _harmonics(days, _BANDS[0]) * (weekday >= 5)[:, None]
     yield Group(sparse.csc_array(on_weekends), SEASON, is_yearly=True)
-    left = ((days.astype("datetime64[M]") + 1) - days).astype(np.int64)
-    by_date = dummies(np.where(left <= _FROM_THE_END, 31 - left, date), 31)
-    yield Group(by_date, "season: month", doubt=3, fewest=3)
+    yield Group(dummies(days_of_month(days), 31), MONTHLY, doubt=3, fewest=3)
+    yield Group(dummies(days.astype(np.int64) % 14, 14), MONTHLY, doubt=3.5, fewest=6)
     unnamed: dict[str, Any] = {"is_yearly": True, "doubt": 3.0, "is_late": True, "fewest": 2}
     yield Group(dummies(31 * month + date, 372), SEASON, is_slow=True, **unnamed)
     # As in "the fourth Thursday of November", for feasts that the job has not named.
@@ -97,12 +101,25 @@ def _by_week(days: DateArray) -> Iterator[Group]:
     by_date = sparse.csc_array((np.ones(len(each)), cells), shape=(len(days), 372))
     yield Group(by_date, SEASON, is_yearly=True, doubt=4, fewest=2, is_unanimous=True)
     yield from _waves(days)
-    yield Group(dummies(days_since(days + 3, "M") // 7, 5), "season: month", doubt=3, fewest=3)
+    yield Group(dummies(days_since(days + 3, "M") // 7, 5), MONTHLY, doubt=3, fewest=3)
+    alternate = dummies(days.astype(np.int64) // 7 % 2, 2)
+    yield Group(alternate, MONTHLY, doubt=5, fewest=6, is_unanimous=True)
+
+
+def days_of_month(days: DateArray) -> IntArray:
+    left = ((days.astype("datetime64[M]") + 1) - days).astype(np.int64)
+    return np.where(left <= _FROM_THE_END, 31 - left, days_since(days, "M"))
+
+
+def beyond_the_season(columns: FloatArray, days: DateArray, n: int) -> FloatArray:
+    """What the yearly waves cannot mimic of (periods, terms) columns, over `n` of history."""
+    waves = np.column_stack([np.ones(len(days)), _harmonics(days, range(1, _BANDS[-1].stop))])
+    return np.asarray(columns - waves @ np.linalg.lstsq(waves[:n], columns[:n], rcond=_SURELY)[0])
 
 
 def _waves(days: DateArray) -> Iterator[Group]:
     for band in _BANDS:
-        yield Group(sparse.csc_array(_harmonics(days, band)), SEASON, True, True, doubt=3)
+        yield Group(sparse.csc_array(_harmonics(days, band)), SEASON, True, True)
 
 
 def _harmonics(days: DateArray, band: range) -> FloatArray:
