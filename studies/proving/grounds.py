@@ -22,7 +22,7 @@ from proving import made_up
 BY_WEEK = ("bakery", "hotels", "m5", "hong_kong_crossings")
 _SEEDS = 8
 _YEARS_TRIED = 8  # the latest ones
-_KEYS = {"input": "rows", "time_column": "period", "value_column": "value"}
+KEYS = {"input": "rows", "time_column": "period", "value_column": "value"}
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def grounds(name: str) -> list[Ground]:
 def made_up_ground(seed: int, grain: str, **size) -> Ground:
     rows = made_up.as_rows(made_up.eventful(seed, grain, **size), grain)
     keys = {"structure": made_up.STRUCTURE, "horizon": made_up.GRAINS[grain][1]}
-    return Ground(f"made up by {grain}", rows, _KEYS | keys)
+    return Ground(f"made up by {grain}", rows, KEYS | keys)
 
 
 @cache
@@ -125,4 +125,4 @@ def _m4_weekly() -> Ground:
     back = pl.col("step").max().over("series") - pl.col("step")
     rows = rows.with_columns(period=pl.date(2018, 1, 1) - pl.duration(weeks=back))
     keys = {"structure": "series", "horizon": 13, "totals": False}  # some are sums of others
-    return Ground("m4_weekly", rows.drop("step"), _KEYS | keys)
+    return Ground("m4_weekly", rows.drop("step"), KEYS | keys)

@@ -67,6 +67,28 @@ def eventful(seed: int, grain: str, shops: int = 24, years: float = 5) -> np.nda
     return observed(rng, sales)
 
 
+def growing(seed: int, grain: str, years: float, shops: int = 6) -> np.ndarray:
+    """(shops, periods) sales that grow or shrink steadily. With some seeds, the first one fades."""
+    rng, (year, steps, _) = np.random.default_rng(seed), GRAINS[grain]
+    age, column = (np.arange(round(years * year) + steps) - round(years * year)) / year, (shops, 1)
+    rates, noise = (
+        rng.normal(rng.normal(0.1, 0.25), 0.15, column),
+        rng.choice([0.02, 0.04, 0.08, 0.15]),
+    )
+    lines = np.maximum(1 + rates.clip(-0.3, 0.8 / years) * age, 0.05)
+    sales = rng.uniform(300, 1500, column) * np.where(
+        np.arange(shops)[:, None] % 2, np.exp(rates * age), lines
+    )
+    phase = age + rng.random()
+    sales *= 1 + rng.choice([0, 0, 0.15, 0.4]) * np.sin(2 * np.pi * phase)
+    sales *= 1 + rng.choice([0, 0, 1]) * (phase % 1 < 1 / 12)
+    sales *= np.exp(rng.normal(0, noise / 2 / np.sqrt(year), sales.shape).cumsum(axis=1))
+    if seed % 3 == 0:
+        since = age + rng.uniform(0.4, 0.7)
+        sales[0] = np.where(since > 0, 3000 * np.exp(-rng.uniform(1, 4) * since), np.nan)
+    return sales * rng.lognormal(0, noise, sales.shape)
+
+
 def as_rows(sales: np.ndarray, grain: str) -> pl.DataFrame:
     shop, period = np.nonzero(~np.isnan(sales))
     count, unit = int(GRAINS[grain][2][0]), GRAINS[grain][2][1:]

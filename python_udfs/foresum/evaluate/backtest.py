@@ -120,6 +120,7 @@ class Trial:
             sampler = (
                 self.intervals.sampler(base, backtest=True) if self.options.intervals else None
             )
+            counted = model.counted(past) & (outside is None)
             for method in self.methods:
                 reconciliation = Reconciliation(problem, method)
                 found = {"forecast": reconciliation.forecasts[:, self.horizon.finest] @ self.sums.T}
@@ -127,7 +128,7 @@ class Trial:
                     cycle = max(self.year, self.season_length, self.steps)
                     learnt = outcome.calibrations.setdefault(method.name, Calibration(cycle))
                     found |= self._distribution(
-                        reconciliation, sampler, known["actual"], learnt, stop, workers.threads
+                        reconciliation, sampler, counted, known["actual"], learnt, stop, workers
                     )
                 if stop in self.scored_stops:
                     outcome.scored[method.name, stop] = self._table(known | found)
@@ -228,10 +229,11 @@ class Trial:
         self,
         reconciliation: Reconciliation,
         sampler: Sampler,
+        counted: BoolArray,
         actual: FloatArray,
         learnt: Calibration,
         stop: int,
-        threads: int,
+        workers: Workers,
     ) -> dict[str, FloatArray]:
         problem = reconciliation.problem
         levels, (spans, ends) = problem.hierarchy.deepest_levels, self.blocks.T
@@ -239,11 +241,12 @@ class Trial:
         grid = calibration.factor_grid(self.factors(learnt, stop), levels, spans)
         wanted = np.concatenate([PROBABILITIES, _PERCENTILES])
         found, widening = np.empty((*actual.shape, len(BOUNDS) + 1)), np.empty((*actual.shape, 2))
-        for rows, ordered in sorted_deviations(reconciliation, sampler, self.sums, False, threads):
+        runs = sorted_deviations(reconciliation, sampler, self.sums, False, workers.threads)
+        for rows, ordered in runs:
             markers = quantiles(ordered, calibration.MARKERS)
             widening[rows] = calibration.needed_widening(markers, actual[rows] - point[rows])
-            floored = problem.non_negative_series[rows]
-            values = calibrated_quantiles(ordered, wanted, point[rows], grid[rows], floored)
+            own = point[rows], grid[rows], problem.non_negative_series[rows], counted[rows]
+            values = calibrated_quantiles(ordered, wanted, *own)
             found[rows, :, :-1] = values[..., : len(BOUNDS)]
             found[rows, :, -1] = crps(values[..., len(BOUNDS) :], actual[rows])
         if self._calibrates:

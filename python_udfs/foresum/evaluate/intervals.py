@@ -10,6 +10,7 @@ from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
 from foresum.evaluate.sampling import Sampler
 from foresum.evaluate.spill import Spill
 from foresum.fitting.base import BaseForecasts
+from foresum.forecasters.counts import SMALL, as_counts
 from foresum.forecasters.protocol import BOUNDS
 from foresum.options import Options
 from foresum.reconcile.engine import Reconciliation
@@ -94,16 +95,25 @@ def calibrated_quantiles(
     point: FloatArray,
     factors: FloatArray,
     non_negative: BoolArray,
+    counted: BoolArray,
 ) -> FloatArray:
-    """(series, sums, quantiles) of the forecast, with the paths stretched about their median."""
+    """(series, sums, quantiles) of the forecast, with the paths stretched about their median.
+
+    The small forecasts of `counted` series get whole numbers.
+    """
     median = quantiles(ordered, np.array([0.5]))
     deviations = median + factors[..., None] * (quantiles(ordered, probabilities) - median)
     # The mean of a very sparse series can lie outside its 80% interval; readers expect it inside.
     low, high = probabilities <= BOUNDS["lo_80"], probabilities >= BOUNDS["hi_80"]
     deviations = deviations.clip(np.where(high, 0, -np.inf), np.where(low, 0, np.inf))
-    return np.maximum(
+    found = np.maximum(
         point[..., None] + deviations, np.where(non_negative, 0, -np.inf)[:, None, None]
     )
+    small = (counted & non_negative)[:, None] & (point >= 0) & (point < SMALL)
+    if small.any():
+        variance = factors[small] ** 2 * ordered[small].var(axis=1)
+        found[small] = as_counts(found[small], probabilities, point[small], variance)
+    return found
 
 
 def _draw(
@@ -180,11 +190,11 @@ def published_quantiles(
     factors: FloatArray,
     probabilities: FloatArray,
     threads: int = 1,
+    counted: BoolArray | None = None,
 ) -> Iterator[tuple[slice, FloatArray]]:
     """For run after run of series, (series, sums, probabilities) quantiles of the summed leaves."""
     point, floored = reconciliation.published @ sums.T, reconciliation.problem.non_negative_series
+    counted = np.zeros(len(point), np.bool_) if counted is None else counted
     for rows, ordered in sorted_deviations(reconciliation, sampler, sums, True, threads):
-        yield (
-            rows,
-            calibrated_quantiles(ordered, probabilities, point[rows], factors[rows], floored[rows]),
-        )
+        own = point[rows], factors[rows], floored[rows], counted[rows]
+        yield rows, calibrated_quantiles(ordered, probabilities, *own)

@@ -13,7 +13,9 @@ from foresum.fitting.effects import put_back
 from foresum.fitting.fallback import fit_panel
 from foresum.fitting.risk import QuietLines, shared_risk, widened_after_shock
 from foresum.forecasters.chain import Chain, named_drivers
+from foresum.forecasters.counts import are_counts
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
+from foresum.hierarchy.history import History
 from foresum.hierarchy.panel import Panel, PanelDrivers
 from foresum.hierarchy.temporal import Horizon, block_season, future_blocks, past_blocks
 from foresum.preparation.prepare import fill_ignored, prepare
@@ -52,6 +54,11 @@ class Model:
 
     def blends(self, level: str) -> bool:
         return self.by_level.get(level, self.chain)[0][1].wants_blending
+
+    def counted(self, history: History) -> BoolArray:
+        """(series,) whose quantiles are to be whole numbers. Named models keep their own."""
+        hierarchy, known = history.hierarchy, np.where(history.estimated, np.nan, history.leaves)
+        return ~hierarchy.any_leaf(~are_counts(known)) & self.blends(hierarchy.levels[-1])
 
 
 @dataclass(frozen=True)
@@ -99,7 +106,10 @@ def fit_hierarchy(
         by_span = _fit_spans(model, basis, prepared, drivers, needed, workers, forms)
         components = leaf_components(prepared, by_span[1].mean[hierarchy.leaves], basis)
         by_span, settled = put_back(raw, prepared, by_span, model.blends(hierarchy.levels[-1]))
-        components, notes = summing_to(settled.mean, components), settled.notes
+        has_a_year = np.count_nonzero(~np.isnan(prepared.adjusted), axis=1) >= raw.pace.cycle
+        has_a_year &= raw.pace.cycle > 1
+        components = summing_to(settled.mean, components, has_a_year[:, None] & ~prepared.idle)
+        notes = settled.notes
         if wanted[-1] and (prepared.resumes < 1).any():
             quiet = QuietLines(prepared.resumes, settled.if_resumed)
         by_span[1] = widened_after_shock(prepared, by_span[1], raw.pace)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from foresum.arrays import FloatArray, known_mean, ratio
+from foresum.arrays import BoolArray, FloatArray, known_mean, ratio
 from foresum.fitting.basis import Basis
 from foresum.preparation.prepared import LEVEL, SEASON, Prepared
 
@@ -44,11 +44,14 @@ def leaf_components(
     return parts | {_CLOSED: np.where(prepared.idle, -parts[LEVEL], 0.0)}
 
 
-def summing_to(forecasts: FloatArray, parts: dict[str, FloatArray]) -> dict[str, FloatArray]:
+def summing_to(
+    forecasts: FloatArray, parts: dict[str, FloatArray], may_be_season: BoolArray
+) -> dict[str, FloatArray]:
     """The parts of a model's forecasts, as parts of what the blend and the check made of them.
 
     All are scaled alike over the horizon. What is then left in a period goes to its effects, by
-    their size, so that the level stays smooth.
+    their size, so that the level stays smooth. Past that, it is season in the (leaves, steps)
+    where it may be, as far as it is no straight line.
     """
     modelled = np.abs(np.sum([*parts.values()], axis=0)).sum(axis=1)
     scale = ratio(np.abs(forecasts).sum(axis=1), modelled, otherwise=1.0)[:, None]
@@ -57,7 +60,9 @@ def summing_to(forecasts: FloatArray, parts: dict[str, FloatArray]) -> dict[str,
     left, size = forecasts - sum(parts.values()), np.sum([*effects.values()], axis=0)
     taken = ratio(left, size).clip(-1, 1)
     parts |= {name: parts[name] + taken * own for name, own in effects.items()}
-    return parts | {LEVEL: parts[LEVEL] + left - taken * size}
+    left, line = left - taken * size, np.vander(np.linspace(-1, 1, left.shape[1]), 2)
+    season = may_be_season * (left - left @ line @ np.linalg.pinv(line))
+    return parts | {LEVEL: parts[LEVEL] + left - season, SEASON: parts[SEASON] + season}
 
 
 def _season_name(basis: Basis) -> str:

@@ -1,11 +1,12 @@
 """From forecasts of the prepared series to forecasts of the series themselves."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from foresum.arrays import FloatArray, ratio
-from foresum.forecasters.auto.auto import Settled, settle
+from foresum.forecasters.auto.auto import Settled, blended, settle
 from foresum.forecasters.auto.blend import say_of_aggregates
 from foresum.forecasters.protocol import Coefficient, Forecasts
 from foresum.hierarchy.series import Hierarchy
@@ -16,11 +17,19 @@ from foresum.preparation.raw import Raw
 _OWN_RECOVERY_DOUBT = 0.4  # of what a leaf's recovery is to bring, besides the doubt they share
 
 
+class _Views(NamedTuple):
+    """What may take a series from the sum of its leaves, by (series, steps)."""
+
+    say: FloatArray  # how far, at the most
+    of_model: FloatArray | float  # the share that its own model has
+    members: FloatArray
+
+
 @dataclass(frozen=True)
 class _Sums:
     """(series, steps) sums of the leaves' forecasts. An aggregate's effects are its leaves'."""
 
-    say: FloatArray  # how far a series' own model may take it from `whole`
+    views: _Views
     plain: FloatArray
     whole: FloatArray  # with the effects
     size: FloatArray
@@ -31,13 +40,14 @@ class _Sums:
 
     def mean(self, adjusted: FloatArray, span: int) -> FloatArray:
         own_view = adjusted - future_blocks(self.plain, span)
-        say = future_blocks(self.say, span)
-        own_view = np.clip(own_view * self.factor(span), -say, say)
+        own_view *= self.views.of_model * self.factor(span)
+        say = future_blocks(self.views.say, span)
+        own_view = np.clip(own_view + future_blocks(self.views.members, span), -say, say)
         return np.asarray(future_blocks(self.whole, span) + own_view)
 
 
 def put_back(
-    raw: Raw, prepared: Prepared, by_span: dict[int, Forecasts], blended: bool
+    raw: Raw, prepared: Prepared, by_span: dict[int, Forecasts], blends: bool
 ) -> tuple[dict[int, Forecasts], Settled]:
     """Leaves get their effects and are settled. Aggregates and longer spans move with them."""
     hierarchy, finest, found = raw.hierarchy, by_span[1], {}
@@ -50,20 +60,25 @@ def put_back(
 
     model = with_effects(finest.mean[leaves], 0)
     spread = np.sqrt(finest.variance[leaves]) * factors[:, 0]
-    settled = settle(raw, prepared, model, spread, blended)
+    mix, offsets = None, hierarchy.sum_up(prepared.offset * ~prepared.idle)
+    if blends:
+        deviations, sizes = np.sqrt(finest.variance), np.abs(finest.mean) + offsets
+        mix = blended(raw, prepared, model, ratio(deviations.sum(axis=1), sizes.sum(axis=1)))
+    settled = settle(raw, prepared, mix.leaves if mix else model, spread)
     # A forecast that was cut down takes its errors, and what scenarios change, down with it.
     kept = ratio(np.abs(settled.mean) + spread, np.abs(model) + spread, 1.0).clip(None, 1)
 
-    say = np.full(finest.mean.shape, np.inf)
-    if blended:
+    views = _Views(np.full(finest.mean.shape, np.inf), 1.0, np.zeros(finest.mean.shape))
+    if mix:
         errors = finest.residuals[leaves] * (kept * factors[:, 0]).mean(axis=1, keepdims=True)
-        say = say_of_aggregates(hierarchy, settled.mean, errors)
+        view = mix.view * (hierarchy.sum_up(np.abs(settled.mean)) + offsets)
+        views = _Views(say_of_aggregates(hierarchy, settled.mean, errors), 1 - mix.share, view)
 
     def sums(forecasts: FloatArray, path: int) -> _Sums:
         plain, size = forecasts[leaves], np.abs(forecasts[leaves]) + 1e-300
         whole = settled.mean + kept * (with_effects(plain, path) - model)
         parts = plain, whole, size, size * factors[:, path] * kept
-        return _Sums(say, *map(hierarchy.sum_up, parts))
+        return _Sums(views, *map(hierarchy.sum_up, parts))
 
     baseline, count = sums(finest.mean, 0), max(finest.scenarios.shape[1], paths - 1)
     varied = [sums(_under(finest, k), min(k + 1, paths - 1)) for k in range(count)]
@@ -80,6 +95,9 @@ def put_back(
             residuals=own.residuals * factor.mean(axis=1, keepdims=True),
             scenarios=np.stack(scenarios, 1) if count else own.scenarios,
         )
+    if mix:
+        size = np.abs(found[1].mean) + offsets
+        found[1] = found[1].with_variance(mix.spread.variance(found[1].variance, size))
     _add_coefficients(prepared, hierarchy, found[1])
     return found, settled
 

@@ -1,6 +1,5 @@
 """Risks that no model of one series sees: that the trend turns, or that a line has ended."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,10 +42,8 @@ def shared_risk(
 
 def widened_after_shock(prepared: Prepared, found: Forecasts, pace: Pace) -> Forecasts:
     """A shock's own periods are left out of the errors, so the rest flatter what follows it."""
-    factor, middle = 1 + _UNSETTLED_ERRORS * _unsettled(prepared, pace), found.mean[:, None]
-    return replace(
-        found, variance=factor**2 * found.variance, bounds=middle + factor * (found.bounds - middle)
-    )
+    factor = 1 + _UNSETTLED_ERRORS * _unsettled(prepared, pace)
+    return found.with_variance(factor**2 * found.variance)
 
 
 def _unsettled(prepared: Prepared, pace: Pace) -> float:

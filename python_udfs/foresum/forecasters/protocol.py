@@ -103,6 +103,11 @@ class Forecasts:
         spread = NORMAL_BOUNDS[:, None] * np.sqrt(self.variance[rows])[:, None]
         self.bounds[rows] = self.mean[rows][:, None] + spread
 
+    def with_variance(self, variance: FloatArray) -> "Forecasts":
+        """The bounds keep their shape."""
+        stretch, middle = np.sqrt(ratio(variance, self.variance))[:, None], self.mean[:, None]
+        return replace(self, variance=variance, bounds=middle + stretch * (self.bounds - middle))
+
     def times(self, units: FloatArray) -> "Forecasts":
         """Of series that are each so many times as large. Shocks have no unit that matters."""
         each = units[:, None]

@@ -11,9 +11,19 @@ from functools import cache
 import scipy.linalg  # noqa: F401 - loads SciPy's BLAS, so that the controller finds it
 from threadpoolctl import ThreadpoolController
 
-_controller = cache(ThreadpoolController)
+
+@cache
+def _controller(kind: str) -> ThreadpoolController:
+    """It knows the libraries that are loaded when it is made."""
+    return ThreadpoolController().select(user_api=kind)
 
 
 def single_threaded_blas() -> AbstractContextManager[object]:
-    limiter: AbstractContextManager[object] = _controller().limit(limits=1, user_api="blas")
+    limiter: AbstractContextManager[object] = _controller("blas").limit(limits=1)
+    return limiter
+
+
+def single_threaded_openmp() -> AbstractContextManager[object]:
+    """The same for scikit-learn, once it is imported. This limit holds on one thread only."""
+    limiter: AbstractContextManager[object] = _controller("openmp").limit(limits=1)
     return limiter

@@ -117,7 +117,9 @@ def test_an_event_is_estimated_from_its_past_and_forecast_where_it_recurs(events
         rtol=0.12,
     )
     assert built.rows("adjustments").is_empty()
-    assert len(built.rows("components", series_id="shop=a", component="event: fair")) == 2
+    *during, after = built.rows("components", series_id="shop=a", component="event: fair")["value"]
+    assert len(during) == 2
+    assert abs(after) < min(during) / 10
     unseen = built.rows("problems", kind="event")["message"]
     assert unseen.str.contains("'launch' has no past.*not estimable").sum() == ("launch" in events)
 

@@ -2,20 +2,23 @@
 
 1. Preparation reads each leaf: its faults, its calendar, its steps.
 2. `Auto` fits models to the prepared series, and their effects are put back.
-3. `settle` blends that with plain members, which lean on few of those readings or none, weighs
-   the readings that are still open, and checks the result against the history as it is.
+3. `blended` holds that near plain forecasts, and mixes it with members that have a record.
+4. `settle` weighs the readings that are still open, and checks the result against the history.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from foresum.arrays import FloatArray
-from foresum.forecasters.auto.blend import blend
+from foresum.arrays import FloatArray, ratio
+from foresum.forecasters.auto.blend import beyond_belief, blend
 from foresum.forecasters.auto.check import check
+from foresum.forecasters.auto.evidence import gather
+from foresum.forecasters.auto.hold import hold
 from foresum.forecasters.auto.level import Level
-from foresum.forecasters.auto.members import plain_members
 from foresum.forecasters.auto.models import by_kind
+from foresum.forecasters.auto.past import Past
+from foresum.forecasters.auto.spread import Spread
 from foresum.forecasters.panels import by_group
 from foresum.forecasters.protocol import Forecaster, Forecasts
 from foresum.hierarchy.panel import Panel
@@ -47,6 +50,35 @@ class Auto(Forecaster):
 
 
 @dataclass(frozen=True)
+class Blended:
+    leaves: FloatArray  # (leaves, steps) forecasts
+    share: FloatArray  # (series, 1) that the members have
+    view: FloatArray  # (series, steps) how far they take a series from its leaves, over their size
+    spread: Spread
+
+
+def blended(raw: Raw, prepared: Prepared, model: FloatArray, doubts: FloatArray) -> Blended:
+    """From a model's (leaves, steps) means, and each series' deviation over its mean."""
+    raw, hierarchy = _as_kept(raw, prepared), raw.hierarchy
+    model, past = hold(raw, prepared, model), Past.of(raw, prepared)
+    dated = np.exp(prepared.dated[:, raw.periods :])
+    latest = np.nan_to_num(past.level[hierarchy.leaves, -1:])
+    level = np.where(prepared.idle, latest, (model + prepared.offset) / dated)
+    blocks = hierarchy.sum_up(past.as_blocks(level))
+    seen = gather(raw, past, blocks, doubts * np.abs(blocks).mean(axis=1))
+    mix = blend(seen)
+    spread = Spread.of(seen, mix, blocks + mix.pull, past, raw.steps)
+    # No member can foresee a recovery, so they count for less as it goes on.
+    settled = ratio(hierarchy.sum_up(level * np.exp(-prepared.recovery)), hierarchy.sum_up(level))
+    pull = past.as_periods(mix.pull, raw.steps) * settled.clip(0, 1)
+    pull -= beyond_belief(hierarchy.sum_up(level), pull, past, spread.tried)
+    own = pull[hierarchy.leaves]
+    view = ratio(pull - hierarchy.sum_up(own), hierarchy.sum_up(np.abs(level + own)))
+    forecasts = model + own * dated
+    return Blended(np.maximum(forecasts, np.minimum(model, raw.floor)), mix.share, view, spread)
+
+
+@dataclass(frozen=True)
 class Settled:
     """(leaves, steps) forecasts."""
 
@@ -55,13 +87,14 @@ class Settled:
     notes: list[Note]
 
 
-def settle(
-    raw: Raw, prepared: Prepared, model: FloatArray, spread: FloatArray, blended: bool
-) -> Settled:
-    """From a model's (leaves, steps) means and standard deviations, with their effects put back."""
-    raw = replace(raw, leaves=np.where(np.isnan(prepared.adjusted), np.nan, raw.leaves))
-    if blended:
-        model = blend(model, spread, plain_members(raw, prepared, model), prepared.recovery)
-    mean, notes = check(raw, prepared, np.where(prepared.idle, 0.0, model), spread)
+def settle(raw: Raw, prepared: Prepared, mean: FloatArray, spread: FloatArray) -> Settled:
+    """From (leaves, steps) means and standard deviations, with their effects put back."""
+    mean, notes = check(
+        _as_kept(raw, prepared), prepared, np.where(prepared.idle, 0.0, mean), spread
+    )
     mean = mean * (1 + prepared.usual_excess)
     return Settled(mean * prepared.resumes[:, None], mean, notes)
+
+
+def _as_kept(raw: Raw, prepared: Prepared) -> Raw:
+    return replace(raw, leaves=np.where(np.isnan(prepared.adjusted), np.nan, raw.leaves))

@@ -1,30 +1,83 @@
-"""The model and the plain members as one forecast. The figures were set on the proving ground."""
+"""The model and the plain members as one forecast, weighed by how the members have fared."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from foresum.arrays import FloatArray, known_mean, ratio
-from foresum.forecasters.auto.members import Members
+from foresum.forecasters.auto.evidence import Evidence
+from foresum.forecasters.auto.past import Past
 from foresum.hierarchy.series import Hierarchy
 
-# The model may go beyond every other member by these shares of its size, of the series' noise, and
-# of the rise that a recovery is to bring, which no plain member can foresee.
-_ROOM, _ROOM_FOR_NOISE, _ROOM_TO_RECOVER = 0.03, 0.1, 0.4
-# Last year's weight, over the years of history. With few, the model knows little of the season.
-_LAST_YEAR = 0.4
-_FURTHEST = 1.0  # of the model's standard deviations: last year pulls no harder from further off
 _SAY = 0.2  # of the size of the leaves that would give way to an aggregate
+# The most that the members get together. By days or weeks, the model knows more that they do not,
+# and a level that drivers were taken out of is too rough for their short windows.
+_MOST, _MOST_IF_FINE, _MOST_IF_DRIVEN = 0.95, 0.7, 0.35
+_HALF_BELIEVED = 0.5  # the relative deviation of errors at which half of a new record is believed
+_OWN_PART = 0.7  # of the best member's record; the rest is its record on the whole job
 
 
-def blend(
-    model: FloatArray, spread: FloatArray, members: Members, recovery: FloatArray
+class Weights(NamedTuple):
+    """In log odds. studies/design_blend.py fits them on the proving ground."""
+
+    # Of a member among the others: for its errors on this series, on the job, and for straying.
+    own: float
+    job: float
+    distance: float
+    # Of the members against the model: at three years of history, for each log of more, for a
+    # season too young for the model to fit, and for the errors of the best of them.
+    members: float
+    age: float
+    unfitted_season: float
+    best: float
+    first: tuple[float, ...]  # each member's, as `Members` lists them, and then the learner's
+    by_lead: tuple[float, ...]  # and what it gains further ahead
+
+
+WEIGHTS = Weights(
+    own=-3.4,
+    job=-1.9,
+    distance=-1.1,
+    members=0.8,
+    age=-1.5,
+    unfitted_season=1.8,
+    best=-0.9,
+    first=(0.1, -1.2, -0.8, -0.4, -0.5, 1.2, 0.9, -0.4, 0.4, -0.2, 0.6),
+    by_lead=(-0.3, 0.3, 0.0, 0.1, 0.1, 0.2, -0.3, 0.0, -0.2, 0.1, -0.1),
+)
+
+
+class Blend(NamedTuple):
+    share: FloatArray  # (series, 1) that the members have
+    pull: FloatArray  # (series, blocks) how far they move the model
+    odds: FloatArray  # (members, series) each one's part of that share
+
+
+def blend(seen: Evidence, weights: Weights = WEIGHTS) -> Blend:
+    odds = weights.own * seen.own + weights.job * seen.job + weights.distance * seen.distance
+    odds = np.exp(odds + np.array(weights.first)[:, None]) * seen.has
+    by_lead = np.exp(np.outer(weights.by_lead, seen.leads))
+    mix = ratio(np.einsum("ms,mb,msb->sb", odds, by_lead, seen.gaps), odds.T @ by_lead)
+    best = (seen.has * (_OWN_PART * seen.own + (1 - _OWN_PART) * seen.job)).min(axis=0)
+    trust = weights.members + weights.age * seen.age + weights.best * best.clip(None, 0)
+    trust += weights.unfitted_season * seen.has_unfitted_season
+    most = (_MOST_IF_DRIVEN if seen.is_driven else _MOST_IF_FINE) if seen.is_fine else _MOST
+    share = most * expit(trust)[:, None]
+    share *= seen.has.max(axis=0)[:, None]
+    return Blend(share, share * mix, ratio(odds, odds.sum(axis=0)))
+
+
+def beyond_belief(
+    model: FloatArray, pull: FloatArray, past: Past, variance: FloatArray
 ) -> FloatArray:
-    """Hold the model within the others' range, and then draw it towards last year, grown."""
-    low, high = (edge.reduce(members.forecasts) for edge in (np.fmin, np.fmax))
-    room = (_ROOM + _ROOM_TO_RECOVER * recovery) * np.abs(model.clip(low, high))
-    room += _ROOM_FOR_NOISE * members.noise
-    held = model.clip(low - room, high + room)
-    pull = np.nan_to_num(members.grown - held).clip(-_FURTHEST * spread, _FURTHEST * spread)
-    return np.asarray(held + np.where(members.years >= 1, _LAST_YEAR / members.years, 0) * pull)
+    """The part of a (series, steps) pull to a new record that the members' errors do not bear out.
+
+    Steady growth goes on. Growth in fits and starts often stops, and then a forecast is absurd.
+    """
+    record = np.nan_to_num(np.fmax.reduce(past.level, axis=1, keepdims=True))
+    excess = (model + pull - np.maximum(model, record)).clip(0)
+    return np.asarray(excess * variance / (variance + _HALF_BELIEVED**2))
 
 
 def say_of_aggregates(hierarchy: Hierarchy, mean: FloatArray, errors: FloatArray) -> FloatArray:

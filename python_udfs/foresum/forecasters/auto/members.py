@@ -1,120 +1,130 @@
-"""Plain forecasts of each leaf, which fail in other ways than a model of the prepared series.
+"""Plain forecasts of a series' level, so cheap that they can be tried from many past origins.
 
-Two see the history as it is. The others allow for faults, steps and dated effects, such as
-weekdays, holidays and drivers, but know of no fitted season, trend or recovery.
+Each takes another view of the two things that a model gets most wrong: how much of the season
+to believe, and how long growth will last.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from foresum.arrays import BoolArray, FloatArray, known_mean, known_median, ratio
-from foresum.hierarchy.temporal import past_blocks
-from foresum.preparation.pace import YOUNG_YEARS
-from foresum.preparation.prepared import Change, Prepared
-from foresum.preparation.raw import Raw
+from foresum.arrays import FloatArray, IntArray, ratio
+from foresum.forecasters.auto.past import Past
 
-_RECENT_DAYS, _RECENT_YEARS = 28, 1 / 6  # that the recent mean takes in; two periods at the least
-_GROWTH_YEARS = 1 / 5  # the latest, that are compared with a year before
-_MULTIPLIED = 0.25  # growth past this is added, since multiplied it would blow up last year's noise
-_LINE_PERIODS = 12  # the fewest that a line is drawn through, where there are so many
-# A young leaf may have this many falls like its latest ahead of it, each leaving this at the least.
-_FALLS, _LEFT_BY_A_FALL = 2, 0.7
-_FEWEST_SIBLINGS = 3  # whose median no one of them can move
+_YEARS, _A_YEAR_OLDER = 4, 0.7  # that make the usual season, and the weight that each one loses
+_HALVES = (4, 13)  # blocks. A trend joins two stretches, each a quarter of a year within these.
+_LONG_RUN = 12  # blocks that growth is measured over, where there is no year
+_LATER_GROWTH = 0.5  # of the last year's, that a season is given in each year after the first
+# Growth past this is added, not multiplied: a leap from a small start does not come twice.
+MULTIPLIED = 0.25
+_MOST_CHANGE = 5.0  # by any one ratio, up or down
 
 
 class Members(NamedTuple):
-    """(leaves, steps) forecasts, with NaN where a leaf has too little history for one."""
+    """(series, origins, leads) forecasts; NaN where a series has too little history for one."""
 
-    recent: FloatArray  # the recent mean, by weekday, of the history as it is
-    last_year: FloatArray  # as it was
-    latest: FloatArray  # the last period, or for days the last week
-    grown: FloatArray  # last year by recent growth; with no last year or no season, a line
-    siblings: FloatArray  # the recent level, moving as the model has the job's other leaves move
-    noise: FloatArray  # (leaves, 1) the mean change between periods, over the last year
-    years: FloatArray  # (leaves, 1) of history
-
-    @property
-    def forecasts(self) -> list[FloatArray]:
-        return [self.recent, self.last_year, self.latest, self.grown, self.siblings]
-
-
-class _Past(NamedTuple):
-    """(leaves, periods), lined up at their ends. Levels are value + offset, less dated effects."""
-
-    values: FloatArray
-    level: FloatArray  # with faults filled in
-    ordinary: FloatArray  # with shocks filled in too
+    latest: FloatArray  # the last block
+    average: FloatArray  # of the last year
+    line: FloatArray  # the recent trend, undamped
+    curve: FloatArray  # the same as a steady rate of growth or decay
+    growing: FloatArray  # the recent mean, growing as the last year did on the one before
+    usual: FloatArray  # the same time in earlier years
+    usual_by_latest: FloatArray  # that, scaled by how the latest blocks stand to theirs
+    usual_by_year: FloatArray  # the same by the last twelve months
+    like_total: FloatArray  # the latest level, moving as the total usually does
+    usual_by_total: FloatArray  # the usual, grown as the total has
 
 
-def plain_members(raw: Raw, prepared: Prepared, model: FloatArray) -> Members:
-    week, year, ahead = 7 if raw.pace.is_daily else 1, raw.pace.cycle, np.arange(raw.steps)
-    recent = _RECENT_DAYS if raw.pace.is_daily else max(round(_RECENT_YEARS * year), 2)
-    lately, span = week * max(round(_GROWTH_YEARS * year / week), 1), max(year, _LINE_PERIODS)
-    past = _past(raw, prepared, span + recent + lately)
-    counts = np.count_nonzero(~np.isnan(raw.leaves), axis=1, keepdims=True)
-    floor = -np.inf if raw.signed else raw.floor
-    factors = np.exp(prepared.dated[:, raw.periods :])
-
-    def dated(level: FloatArray) -> FloatArray:
-        return np.asarray(np.maximum(level * factors - prepared.offset, floor))
-
-    latest, now = _mean(past.level, week), _mean(past.level, lately)
-    # A day is too noisy to stand for its date, so the week about it does.
-    around = (ahead % year - year)[:, None] + np.arange(week) - week // 2
-    before = known_mean(past.ordinary[:, around.clip(None, -1)])
-    then = _mean(past.ordinary[:, :-year], lately)
-    gain = np.minimum(before * (ratio(now, then, 1.0) - 1), _MULTIPLIED * before + abs(now - then))
-    grown = before + np.nan_to_num(gain) * (ahead // year + 1)
-    slope = ratio(latest - _mean(past.level, span), (counts.clip(week, span) - week) / 2)
-    grown = np.where((counts >= year) & (year > 1), grown, latest + slope * (ahead + 1))
-    # A young leaf's past may be the rush of its launch, which is neither trend nor season.
-    grown = np.where(counts < YOUNG_YEARS * year, np.fmax(grown, _lowest(past, lately)), grown)
-    by_weekday = known_mean(past.values[:, -recent:].reshape(len(counts), -1, week), axis=1)
-    by_weekday = np.where(np.isnan(by_weekday), _mean(past.values, recent), by_weekday)
-    return Members(
-        recent=by_weekday[:, ahead % week],
-        last_year=past.values[:, ahead % year - year],
-        latest=dated(latest),
-        grown=dated(grown),
-        siblings=_as_siblings(raw, prepared, model, dated(now), is_old=counts >= year),
-        noise=np.nan_to_num(known_mean(np.abs(np.diff(past.level))))[:, None],
-        years=counts / year,
+def forecast_members(past: Past, total: Past | None, at: IntArray, leads: IntArray) -> FloatArray:
+    """(members, series, origins, leads), from (origins, 1) last blocks seen and (1, leads)."""
+    year, now = past.year, past.now
+    latest, recent = 2 if year > 12 else 1, max(round(year / 6), 3 if year > 4 else 2)
+    season, unknown = _Season(past, at, leads), np.full((len(past.level), 1, 1), np.nan)
+    members = Members(
+        now(at, 1),
+        now(at, max(year, 4)),
+        *_trends(past, at, leads),
+        growing=_growing(past, recent, at, leads),
+        usual=season.usual,
+        usual_by_latest=season.scaled_by(latest),
+        usual_by_year=season.scaled_by(year),
+        like_total=unknown,
+        usual_by_total=unknown,
     )
+    if total:
+        shared = _Season(total, at, leads)
+        shape = ratio(shared.scaled_by(latest), total.now(at, latest), np.nan)
+        growth = ratio(shared.scaled_by(max(year // 2, 1)), shared.usual, np.nan)
+        members = members._replace(
+            like_total=now(at, latest) * shape,
+            usual_by_total=season.usual * np.minimum(growth, _MOST_CHANGE),
+        )
+    return np.stack(np.broadcast_arrays(*members))
 
 
-def _past(raw: Raw, prepared: Prepared, periods: int) -> _Past:
-    def last(values: FloatArray) -> FloatArray:
-        kept = values[:, : raw.periods][:, -periods:].astype(np.float64)
-        return np.pad(kept, [(0, 0), (periods - kept.shape[1], 0)], constant_values=np.nan)
-
-    y, used, dated = last(raw.leaves), last(prepared.used), np.exp(last(prepared.dated))
-    changes, filled = (last(np.asarray(own)) for own in (prepared.changes, prepared.filled))
-    # The user has disowned ignored periods, and a quiet line's chances are weighed later.
-    is_quiet = (changes == Change.STOCK_OUT) & (last(np.asarray(raw.is_quiet)) == 1)
-    y = np.where((changes == Change.IGNORED) | is_quiet, used, y)
-    ordinary = np.where((filled == 1) & ~np.isnan(used), used, y)
-    level = np.where(changes == Change.SHOCK, y, ordinary)
-    return _Past(y, (level + prepared.offset) / dated, (ordinary + prepared.offset) / dated)
+def _change(to: FloatArray, since: FloatArray) -> FloatArray:
+    return ratio(to, since, 1.0).clip(1 / _MOST_CHANGE, _MOST_CHANGE)
 
 
-def _mean(values: FloatArray, latest: int) -> FloatArray:
-    return known_mean(values[:, -latest:])[:, None]
+def _trends(past: Past, at: IntArray, leads: IntArray) -> tuple[FloatArray, FloatArray]:
+    half = ((at + 1 - past.now.first) // 2).clip(2, np.clip(past.year // 4, *_HALVES))
+    late, early = past.now(at, half), past.now(at - half, half, fewest=2)
+    halves_ahead = (leads + (half - 1) / 2) / half
+    rise = np.minimum(_change(late, early) ** halves_ahead, _MOST_CHANGE)
+    return np.maximum(late + (late - early) * halves_ahead, 0), late * rise
 
 
-def _lowest(past: _Past, lately: int) -> FloatArray:
-    """The lowest stretch so far, less the falls that may be still to come."""
-    stretches = past_blocks(past.level, lately) / lately
-    fall = ratio(stretches[:, -1:], stretches[:, -2:-1], 0.0).clip(_LEFT_BY_A_FALL, 1)
-    return np.asarray(np.fmin.reduce(stretches, axis=1)[:, None] * fall**_FALLS)
+def _growing(past: Past, recent: int, at: IntArray, leads: IntArray) -> FloatArray:
+    if past.year == 1:
+        span, recent = (at - past.then.first).clip(1, _LONG_RUN), 1
+        growth = _change(past.then(at, 1), past.then(at - span, 1)) ** (1 / span)
+    else:
+        growth = _yearly_growth(past, at)
+    rise = growth ** ((leads + (recent - 1) / 2) / past.year)
+    return np.asarray(past.now(at, recent) * np.minimum(rise, _MOST_CHANGE))
 
 
-def _as_siblings(
-    raw: Raw, prepared: Prepared, model: FloatArray, flat: FloatArray, is_old: BoolArray
-) -> FloatArray:
-    """A young leaf moves as the old ones do together, and an old one as their median does."""
-    is_guide = is_old & ~prepared.idle & raw.is_related
-    together = ratio(np.nansum(model * is_guide, 0), np.nansum(flat * is_guide, 0), np.nan)
-    typical = known_median(np.where(is_guide, ratio(model, flat, np.nan), np.nan), axis=0)
-    is_enough = is_old.sum() >= _FEWEST_SIBLINGS
-    return np.asarray(flat * np.where(is_old, typical if is_enough else np.nan, together))
+def _yearly_growth(past: Past, at: IntArray) -> FloatArray:
+    """Sums over a year show a trend best (Kourentzes and Athanasopoulos, 2019)."""
+    count = _with_a_year_before(past, at, past.year)
+    growth = _change(past.then(at, count), past.then(at - past.year, count))
+    return np.minimum(growth, 1 + MULTIPLIED + np.abs(1 - 1 / growth))
+
+
+def _with_a_year_before(past: Past, at: IntArray, count: int) -> IntArray:
+    return np.asarray((at + 1 - past.year - past.then.first).clip(1, count))
+
+
+class _Season:
+    """What the blocks ahead were in earlier years."""
+
+    def __init__(self, past: Past, at: IntArray, leads: IntArray) -> None:
+        year, self._past, self._at = past.year, past, at
+        self._backs = year * np.arange(1, _YEARS + 1)
+        years_on, same = (leads - 1) // year, at + (leads - 1) % year + 1
+        self._years = np.array([past.then(same - back, 1) for back in self._backs])
+        if year > 12:  # a week falls a little differently each year
+            wider = [past.then(np.minimum(same - back + 1, at), 3) for back in self._backs]
+            self._years = (self._years + wider) / 2
+        if year == 1:
+            self._years[:] = np.nan
+        self.usual = _over_years(self._years)
+        growth = np.nan_to_num(_yearly_growth(past, at), nan=1)
+        self._later = np.minimum(growth ** (_LATER_GROWTH * years_on), _MOST_CHANGE)
+
+    def scaled_by(self, count: int) -> FloatArray:
+        """The mean of the last `count` blocks, moving on as it did in those years."""
+        past, at = self._past, self._at
+        counts = _with_a_year_before(past, at, count)
+        before = np.array([past.then(at - back, counts, fewest=counts) for back in self._backs])
+        missing = 0 * (before + self._years)
+        shape = _change(_over_years(self._years + missing), _over_years(before + missing))
+        now = past.now(at, counts)
+        most = MULTIPLIED * self._years[0] + np.abs(now - before[0])
+        return np.asarray(np.minimum(now * shape, self._years[0] + most) * self._later)
+
+
+def _over_years(values: FloatArray) -> FloatArray:
+    weights = _A_YEAR_OLDER ** np.arange(_YEARS)
+    known = np.tensordot(weights, ~np.isnan(values), 1)
+    return ratio(np.tensordot(weights, np.nan_to_num(values), 1), known, np.nan)

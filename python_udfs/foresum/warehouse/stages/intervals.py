@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from foresum.arrays import FloatArray
+from foresum.arrays import BoolArray, FloatArray
 from foresum.errors import ForesumError
 from foresum.evaluate.backtest import LAST_YEAR
 from foresum.evaluate.calibration import factor_grid
@@ -53,7 +53,9 @@ def _sample_job(run: Run, backtests: Table, winners: Table, job: Job) -> Iterato
     rows = learnt.select("level, span, calibration").fetchall()
     reconciliation = Reconciliation(job.problem(base), method)
     factors = {(level, k): factor for level, k, factor in rows}
-    yield from _baseline(job, base, reconciliation, factors, run.threads)
+    entry = next(own for own in job.settings.parsed_models if own.name == model)
+    counted = job.fitted_as(entry).counted(job.history) & (model not in job.outside)
+    yield from _baseline(job, base, reconciliation, factors, counted, run.threads)
     components = load_components(job, run.table("foresum_base_forecasts"), model)
     yield from _components(job, components, reconciliation.published[job.hierarchy.leaves])
     yield from _scenarios(job, model, base, method)
@@ -84,6 +86,7 @@ def _baseline(
     base: BaseForecasts,
     reconciliation: Reconciliation,
     factors: dict[tuple[str, int], float],
+    counted: BoolArray,
     threads: int,
 ) -> Iterator[pl.DataFrame]:
     options, periods = job.settings.intervals, job.published
@@ -91,7 +94,7 @@ def _baseline(
     wanted = np.concatenate([PROBABILITIES, options.quantiles])
     sampler = options.sampler(base)
     for rows, found in published_quantiles(
-        reconciliation, sampler, periods.sums, grid, wanted, threads
+        reconciliation, sampler, periods.sums, grid, wanted, threads, counted
     ):
         values = (found + periods.to_date[rows, :, None]).reshape(-1, len(wanted))
         _require_finite(values)
