@@ -23,6 +23,17 @@ vars:
         horizon: 24
         holidays: AU
         unit: thousand nights
+      # Kourentzes and Athanasopoulos (2019), beside the two classic methods. See docs/queries.md.
+      visitor_nights_by_method:
+        input: stg_visitor_nights
+        time_column: month
+        value_column: nights
+        structure: state / zone / region
+        horizon: 12
+        unit: thousand nights
+        models: [ets]
+        methods: [thief_var+mint_shrink_avg, bottom_up, top_down_forecast_proportions]
+        backtest: {origins: 24, intervals: false}
 
 # Without a job nothing is built, and there is a hook only if the project needs the stored macros.
 on-run-start:

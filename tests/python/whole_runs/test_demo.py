@@ -13,6 +13,8 @@ from foresum.forecasters.registry import FORECASTERS
 from foresum.jobs.settings import Settings
 from project import BIN, ROOT, Project, examples, query, run
 
+FIRST = "where job = 'visitor_nights'"
+
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
@@ -29,7 +31,9 @@ def demo(tmp_path_factory):
 
 
 def test_the_demo_has_the_2019_papers_111_series(demo):
-    levels = query(demo, "select level, count(*) from foresum_series group by all order by 2")
+    levels = query(
+        demo, f"select level, count(*) from foresum_series {FIRST} group by all order by 2"
+    )
     twins = "select zone from demo_geography group by zone having count(*) = 1"
 
     assert levels.rows() == [
@@ -58,6 +62,15 @@ def test_next_year_is_close_to_last_year_for_every_state(demo):
 
     assert outlook["state"][:2].to_list() == ["Australia", "NSW"]
     assert outlook["growth"].str.strip_suffix("%").cast(float).abs().max() < 20
+
+
+def test_the_second_job_compares_the_cross_temporal_method_with_the_classic_ones(demo):
+    [sql] = (own for own in examples("docs/queries.md", "sql") if "by_method" in own)
+
+    scores = dict(query(demo, sql).select("method", "wape_of_months").rows())
+
+    assert scores["thief_var+mint_shrink_avg"] < min(scores["bottom_up"], scores["base"])
+    assert "top_down_forecast_proportions" in scores
 
 
 def test_every_model_and_column_is_described(demo):
@@ -93,7 +106,8 @@ def test_the_readme_shows_the_demos_job_and_its_real_output(demo):
 
     found = query(demo, sql)
 
-    assert yaml.safe_load(shown)["vars"]["foresum_jobs"] == variables["foresum_demo"]["jobs"]
+    [(name, job)] = yaml.safe_load(shown)["vars"]["foresum_jobs"].items()
+    assert job == variables["foresum_demo"]["jobs"][name]
     assert found["series_id"].to_list() == [row[0] for row in rows]
     printed = [[float(cell.replace(",", "")) for cell in row[1:]] for row in rows]
     np.testing.assert_allclose(found.drop("series_id"), printed, rtol=2e-3)
