@@ -85,7 +85,7 @@ def _learners(raw: Raw, past: Past, total: Past | None, blocks: int) -> _Learner
     if total is None or len(raw.leaves) < _FEWEST_LEAVES:
         return None
     # Large leaves count for more, as they do in a sum, but not so much as to teach it alone.
-    sizes = np.sqrt(np.nan_to_num(known_median(past.level[:, -past.year :])))
+    sizes = np.sqrt(np.nan_to_num(known_median(np.abs(past.level[:, -past.year :]))))
     sizes /= np.sqrt(raw.hierarchy.leaf_counts)
     luck = np.random.default_rng(0).exponential(size=len(sizes))
     rows = np.argsort(-sizes / luck, kind="stable")[:_SERIES_AT_ONCE]

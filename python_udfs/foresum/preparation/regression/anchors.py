@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from foresum.arrays import BoolArray, DateArray, FloatArray
+from foresum.arrays import BoolArray, DateArray
 from foresum.preparation.regression.terms import (
     MONTHLY,
     Group,
