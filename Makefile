@@ -1,14 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: run test lint venv lock
+.PHONY: run test test-long lint venv lock
 
 run: .venv/.run
 	$(BIN)/dbt build
 	@$(BIN)/dbt show --quiet --select demo_outlook --limit 10
 
 test: venv
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m 'not long'
+
+test-long: venv
+	$(PYTEST) -m long
 
 lint: venv
 	$(BIN)/ruff check .

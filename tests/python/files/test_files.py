@@ -223,9 +223,9 @@ def test_merged_headings_give_nested_labels(tmp_path):
 
 
 def test_a_label_that_trimming_merges_is_reported(tmp_path):
-    _, warnings = read(tmp_path / "file", HEAD + "1\n2016-02,a ,2\n")
+    _, findings = read(tmp_path / "file", HEAD + "1\n2016-02,a ,2\n")
 
-    assert "'a' is written with and without spaces" in warnings["note"][0]
+    assert "'a' is written with and without spaces" in str(findings)
 
 
 def test_the_survey_export_gives_the_demos_numbers_and_the_wide_file_loads(tmp_path):

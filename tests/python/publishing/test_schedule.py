@@ -233,6 +233,7 @@ def test_a_damaged_table_is_not_published(nightly, damage, message):
         assert message in nightly.dbt(*ONLY_PUBLISH, ok=False)
 
 
+@pytest.mark.long
 def test_a_run_killed_at_seeded_moments_never_breaks_the_published_file(nightly):
     nightly.load(66)
     started = time.monotonic()

@@ -13,6 +13,8 @@ from foresum.warehouse.runner import Runner
 from foresum.warehouse.templates import Templates, macros
 from project import Project, job, months, query, sales
 
+pytestmark = pytest.mark.long
+
 SHOPS = [("n", "Elm"), ("n", "Oak/Ash"), ("s", "Yew")]
 DATA = sales(SHOPS, 66, ("region", "shop")).with_columns(revenue=25 * pl.col("sales"))
 QUICK = {"models": ["naive"], "methods": ["bottom_up"], "backtest": False, "horizon": 3}

@@ -67,7 +67,7 @@ def test_next_year_is_close_to_last_year_for_every_state(demo):
 def test_the_second_job_compares_the_cross_temporal_method_with_the_classic_ones(demo):
     [sql] = (own for own in examples("docs/queries.md", "sql") if "by_method" in own)
 
-    scores = dict(query(demo, sql).select("method", "wape_of_months").rows())
+    scores = dict(query(demo, sql).select("method", "avg_rel_mse").rows())
 
     assert scores["thief_var+mint_shrink_avg"] < min(scores["bottom_up"], scores["base"])
     assert "top_down_forecast_proportions" in scores

@@ -80,6 +80,7 @@ def test_the_metrics_work_in_a_file_attached_under_another_name(shop):
         assert found.fetchall() == [(20, 0.25, True)]
 
 
+@pytest.mark.long
 def test_history_survives_the_root_projects_settings_and_flags(shop):
     before = shop.history()
     shop.load(2, root={"+materialized": "table", "+full_refresh": True})
@@ -133,6 +134,7 @@ def test_a_failed_hook_undoes_a_python_model_and_a_lost_record_of_builds_is_made
     assert shop.sql(fits).equals(before)
 
 
+@pytest.mark.long
 def test_a_model_left_out_poisons_nothing(shop):
     shop.load(20)
 
@@ -159,6 +161,7 @@ def test_the_forecasts_and_their_parents_leave_every_mart_of_one_run(shop):
         assert shop.rows(table, "sales")["series_id"].n_unique() == 4, table
 
 
+@pytest.mark.long
 def test_a_partial_run_uses_this_runs_settings(shop):
     shop.load(4, settings={"horizon": 5}, foresum_publish_path="out/moved.duckdb")
 
@@ -170,6 +173,7 @@ def test_a_partial_run_uses_this_runs_settings(shop):
     assert shop.factors(moved) == (4, 1)
 
 
+@pytest.mark.long
 def test_one_job_can_be_run_alone(shop):
     shop.load(5, other=5)
 
@@ -190,6 +194,7 @@ def test_an_empty_run_changes_no_result(shop):
     assert shop.factors() == (4, 5)
 
 
+@pytest.mark.long
 def test_retry_recovers_a_job_once_its_data_is_mended(shop):
     shop.load(float("nan"), other=6)
     assert "Job 'sales': the value" in shop.dbt("run", "-s", "+foresum_forecasts", ok=False)
@@ -204,6 +209,7 @@ def test_retry_recovers_a_job_once_its_data_is_mended(shop):
     assert shop.sql("from foresum_runs anti join foresum_vintages using (job, run_id)").is_empty()
 
 
+@pytest.mark.long
 def test_another_target_may_not_replace_the_published_copies(shop):
     shop.load(8, foresum_publish_parquet="out/tables")
     shop.dbt("run")

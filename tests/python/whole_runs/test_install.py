@@ -9,6 +9,8 @@ import yaml
 
 from project import BIN, ROOT, Project, query, run, sales
 
+pytestmark = pytest.mark.long
+
 FORECAST = "forecast sales.csv --time day --value sales --structure shop --horizon 6 --model naive"
 VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 

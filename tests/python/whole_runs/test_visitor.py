@@ -11,6 +11,8 @@ from foresum.calendars.periods import YEAR_LENGTHS, Grain
 from foresum.warehouse.templates import macros
 from project import Project, job, run_python, sales
 
+pytestmark = pytest.mark.long
+
 LABEL = "a\x1b[2J\nJob 'forged': fine"
 JOBS = {"sales": job("sales", models=["auto"], methods=["bottom_up"], backtest=False)}
 GIVEN = "--vars", json.dumps({"foresum_jobs": JOBS})

@@ -11,9 +11,6 @@ from foresum.forecasters.auto.past import Past
 from foresum.hierarchy.series import Hierarchy
 
 _SAY = 0.2  # of the size of the leaves that would give way to an aggregate
-# The most that the members get together. By days or weeks, the model knows more that they do not,
-# and a level that drivers were taken out of is too rough for their short windows.
-_MOST, _MOST_IF_FINE, _MOST_IF_DRIVEN = 0.95, 0.7, 0.35
 _HALF_BELIEVED = 0.5  # the relative deviation of errors at which half of a new record is believed
 _OWN_PART = 0.7  # of the best member's record; the rest is its record on the whole job
 
@@ -62,8 +59,7 @@ def blend(seen: Evidence, weights: Weights = WEIGHTS) -> Blend:
     best = (seen.has * (_OWN_PART * seen.own + (1 - _OWN_PART) * seen.job)).min(axis=0)
     trust = weights.members + weights.age * seen.age + weights.best * best.clip(None, 0)
     trust += weights.unfitted_season * seen.has_unfitted_season
-    most = (_MOST_IF_DRIVEN if seen.is_driven else _MOST_IF_FINE) if seen.is_fine else _MOST
-    share = most * expit(trust)[:, None]
+    share = seen.most * expit(trust)[:, None]
     share *= seen.has.max(axis=0)[:, None]
     return Blend(share, share * mix, ratio(odds, odds.sum(axis=0)))
 

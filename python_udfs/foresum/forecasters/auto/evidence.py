@@ -15,6 +15,9 @@ _FEW_TRIALS = 3.0  # with which a record counts for half
 _SURE, _FAR = 2.0, 50.0  # a record in logs, and standard deviations, past which none says more
 _AGES = (0.5, 12.0)  # years, outside which age says no more
 _WIDENING = 0.3  # the power of the lead that errors grow by, past those that could be tried
+# The members' greatest share. By days or weeks, the model knows more that they do not. They are
+# weak with no season to offer, and on the rough level that such data has without its drivers.
+_MOST, _MOST_IF_FINE, _MOST_IF_WEAK = 0.95, 0.7, 0.35
 _SERIES_AT_ONCE = 500
 _FEWEST_LEAVES = 10  # with fewer, a learner has too little to pool to be worth its time
 
@@ -32,8 +35,7 @@ class Evidence(NamedTuple):
     leads: FloatArray  # (blocks,) the root of the years ahead, less a half
     misses: FloatArray  # (plain members, series, blocks) past errors over the series' size
     trials: FloatArray  # how many those were
-    is_fine: bool
-    is_driven: bool
+    most: float  # that the members may get together
 
 
 def gather(raw: Raw, past: Past, model: FloatArray, spread: FloatArray) -> Evidence:
@@ -70,9 +72,14 @@ def gather(raw: Raw, past: Past, model: FloatArray, spread: FloatArray) -> Evide
         leads=np.sqrt(np.minimum(ahead, 2)) - 0.5,
         misses=sizes,
         trials=trials,
-        is_fine=raw.pace.is_fine,
-        is_driven=raw.drivers is not None,
+        most=_most(raw),
     )
+
+
+def _most(raw: Raw) -> float:
+    if raw.pace.cycle == 1 or (raw.pace.is_fine and raw.drivers is not None):
+        return _MOST_IF_WEAK
+    return _MOST_IF_FINE if raw.pace.is_fine else _MOST
 
 
 class _Learners(NamedTuple):

@@ -15,7 +15,7 @@ from foresum.forecasters.auto.past import Past
 _DEVIATION = 1.1  # in mean errors. It is 1.25 for one normal error, but a blend's is smaller.
 _LEAST_SAY = 0.2  # that the members' errors have in the spread, when their share is nothing
 _FEW_TRIALS = 2.0  # with which they count for half
-_OF_DISSENT = 0.7  # of the members' mean distance from their mix, which is added
+_OF_DISSENT = 0.6  # of the members' mean distance from their mix, which is added
 _WITHIN_A_WEEK = 0.5  # of a day's variance, which the errors of weeks do not show
 _NARROWEST = 1 / 16  # of the model's variance: a few lucky trials do not make a series certain
 
