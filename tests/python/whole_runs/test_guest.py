@@ -186,12 +186,11 @@ def test_one_job_can_be_run_alone(shop):
 
 
 def test_an_empty_run_changes_no_result(shop):
-    before, file = shop.history(), shop.published.read_bytes()
+    before = shop.history(), shop.published.read_bytes(), shop.factors()
 
     shop.dbt("build", "--empty")
 
-    assert (shop.history(), shop.published.read_bytes()) == (before, file)
-    assert shop.factors() == (4, 5)
+    assert (shop.history(), shop.published.read_bytes(), shop.factors()) == before
 
 
 @pytest.mark.long
