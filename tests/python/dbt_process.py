@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["dbt_warm"])
+_CONTEXT.set_forkserver_preload(["warm_dbt"])
 # The log file is a twentieth of a small run.
 _QUICK = {"DBT_USE_COLORS": "false", "DBT_LOG_LEVEL_FILE": "none"}
 
