@@ -31,3 +31,8 @@ def known_median(values: FloatArray, axis: int = -1) -> FloatArray:
     known = np.count_nonzero(~np.isnan(values), axis=axis, keepdims=True)
     middles = np.concatenate([np.maximum(known - 1, 0) // 2, known // 2], axis=axis)
     return np.asarray(np.take_along_axis(np.sort(values, axis), middles, axis).mean(axis))
+
+
+def interpolation(known: FloatArray | IntArray, wanted: IntArray) -> FloatArray:
+    """The (known, wanted) matrix that takes values along lines between the `known` positions."""
+    return np.array([np.interp(wanted, known, own) for own in np.eye(len(known))])

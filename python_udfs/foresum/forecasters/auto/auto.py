@@ -69,9 +69,10 @@ def blended(raw: Raw, prepared: Prepared, model: FloatArray, doubts: FloatArray)
     mix = blend(seen)
     spread = Spread.of(seen, mix, blocks + mix.pull, past, raw.steps)
     # No member can foresee a recovery, so they count for less as it goes on.
-    settled = ratio(hierarchy.sum_up(level * np.exp(-prepared.recovery)), hierarchy.sum_up(level))
+    sums = hierarchy.sum_up(level)
+    settled = ratio(hierarchy.sum_up(level * np.exp(-prepared.recovery)), sums)
     pull = past.as_periods(mix.pull, raw.steps) * settled.clip(0, 1)
-    pull -= beyond_belief(hierarchy.sum_up(level), pull, past, spread.tried)
+    pull -= beyond_belief(sums, pull, past, spread.tried)
     own = pull[hierarchy.leaves]
     view = ratio(pull - hierarchy.sum_up(own), hierarchy.sum_up(np.abs(level + own)))
     forecasts = model + own * dated

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foresum.arrays import BoolArray, FloatArray, IntArray, known_median, ratio
+from foresum.arrays import BoolArray, FloatArray, IntArray, interpolation, known_median, ratio
 from foresum.forecasters.auto.learner import Learner
 from foresum.forecasters.auto.past import Past
 from foresum.forecasters.auto.trials import Tried
@@ -116,12 +116,11 @@ def _misses(tried: Tried, leads: IntArray) -> FloatArray:
     errors, middles = np.abs(tried.actual - tried.members), (tried.actual + tried.members) / 2
     weights, known = tried.weights * ~np.isnan(errors), tried.leads[0]
     sizes = ratio(*((weights * np.nan_to_num(own)).sum(axis=2) for own in (errors, middles)))
-    between = np.array([np.interp(leads, known, own) for own in np.eye(len(known))])
     counts = np.count_nonzero(weights, axis=2)
     for k in range(1, len(known)):
         widened = sizes[..., k - 1] * (known[k] / known[k - 1]) ** _WIDENING
         sizes[..., k] = np.where(counts[..., k], sizes[..., k], widened)
-    return np.asarray(np.array([sizes, counts]) @ between)
+    return np.asarray(np.array([sizes, counts]) @ interpolation(known, leads))
 
 
 def _record(errors: FloatArray, usual: FloatArray, trials: FloatArray) -> FloatArray:

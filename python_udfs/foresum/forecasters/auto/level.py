@@ -10,7 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from foresum.arrays import FloatArray, IntArray, known_mean, known_median, ratio
+from foresum.arrays import FloatArray, IntArray, interpolation, known_mean, known_median, ratio
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
 from foresum.hierarchy.panel import Panel
 from foresum.runtime.compiled import kernel
@@ -56,7 +56,7 @@ class Level(Forecaster):
         for k in range(1, len(leads)):
             unseen = np.where(origins[:, k], 1.0, _UNSEEN_GROWTH)
             errors[:, k] = np.maximum(errors[:, k], unseen * errors[:, k - 1])
-        between = np.array([np.interp(ahead, leads, own) for own in np.eye(len(leads))]).T
+        between = interpolation(leads, ahead).T
         _fill(y, states, days, between @ weights, found.mean, found.residuals)
         found.shocks[:] = found.residuals
         found.spread_as(errors @ between.T)

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from foresum.arrays import FloatArray, IntArray, known_mean, ratio
+from foresum.arrays import FloatArray, IntArray, interpolation, known_mean, ratio
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import past_blocks
 from foresum.preparation.prepared import Change, Prepared
@@ -118,12 +118,8 @@ class Past:
 
     def as_periods(self, ahead: FloatArray, steps: int) -> FloatArray:
         """(rows, blocks) values, along lines between the middles of the blocks."""
-        middles, each = (
-            (np.arange(ahead.shape[-1]) + 0.5) * self.block - 0.5,
-            np.eye(ahead.shape[-1]),
-        )
-        between = np.array([np.interp(np.arange(steps), middles, own) for own in each])
-        return np.asarray(ahead @ between)
+        middles = np.asarray((np.arange(ahead.shape[-1]) + 0.5) * self.block - 0.5, np.float64)
+        return np.asarray(np.matmul(ahead, interpolation(middles, np.arange(steps))))
 
     def outcomes(self, blocks: IntArray) -> FloatArray:
         """(series, ...) levels to judge forecasts by; NaN in a shock, and in the future."""
