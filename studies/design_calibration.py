@@ -1,92 +1,88 @@
-"""How the two constants of interval calibration were chosen, on nothing that is later scored.
+"""What calibrating intervals by a default backtest gains, under other choices of its constants.
 
     python studies/design_calibration.py
 
-The data is the demo's up to 2011, New Zealand's guest nights, and arrivals from four origins. Each
-pair of constants is scored by how far coverage is from 80% and 95%, on average over levels, over
-single periods and years, and over every run of five years of origins.
+Each field set is forecast from a run of origins, spaced as its backtest's are, and each origin is
+calibrated by the four before it that had ended. No period that a listed origin scores is used.
+A cell has the 80% interval score over that of no calibration, and the coverage.
 """
 
-from datetime import date
-from itertools import product
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from unittest.mock import patch
 
 import numpy as np
-import polars as pl
-from common import demo_data, public_data, show
+from common import show
+from proving.grounds import grounds, kinds
 
-from foresum.calendars.periods import Timeline
 from foresum.evaluate import calibration
-from foresum.evaluate.backtest import Trial
+from foresum.evaluate.calibration import Calibration, Misses
 from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
-from foresum.fitting.base import Model
-from foresum.fitting.basis import Basis
-from foresum.forecasters.registry import build
-from foresum.functions.labelled import read_hierarchy
-from foresum.hierarchy.history import History
-from foresum.hierarchy.structure import Structure
-from foresum.hierarchy.temporal import Horizon, factors
-from foresum.reconcile.methods import parse_method
-from foresum.runtime.workers import Workers, open_executor
+from foresum.runtime.blas import single_threaded_blas
+from foresum.runtime.workers import Workers
 
-PRIORS, MEMORIES = [2, 5, 15], [1, 2, 3, 5, 100]
-
-
-def raw_misses(rows: pl.DataFrame, text: str, season: int, workers: Workers) -> dict:
-    """From every origin after the first five years, by level and span."""
-    structure = Structure.parse(text)
-    leaves = rows.select(structure.columns).unique()
-    labels = pl.concat(
-        (leaves.select(level) for level in structure.levels.values() if level), how="diagonal"
-    )
-    hierarchy = read_hierarchy(pl.concat([labels, labels.clear(1)]), structure).hierarchy
-    values = (
-        rows.sort(*structure.columns, "period")["value"]
-        .to_numpy()
-        .astype(float)
-        .reshape(len(leaves), -1)
-    )
-    history, horizon = (
-        History(hierarchy, values, np.isnan(values)),
-        Horizon.covering(season, factors(season)),
-    )
-    method, model = (
-        parse_method("thief_var+mint_shrink_avg", structure),
-        Model("ets", [build("ets")]),
-    )
-    options = Backtest(origins=history.periods - 6 * season)
-    timeline = Timeline("month" if season == 12 else "quarter", date(2000, 1, 1))
-    basis = Basis(history, timeline, horizon, season)
-    trial = Trial(options, Intervals(paths=200), basis, season, (1, season), [method], None)
-    return trial.run(model, workers).calibrations[method.name].past
+ORIGINS, BACKTEST = 18, Backtest().origins
+# The priors to widen and to narrow, and whether series count by their widths.
+CHOICES = {
+    "none": ((np.inf, np.inf), True),
+    "as it is": (calibration._PRIORS, True),
+    "series count alike": (calibration._PRIORS, False),
+    "bolder": ((0.4, 0.4), True),
+    "narrows as readily": ((2, 2), True),
+    "warier": ((6, 30), True),
+}
 
 
-def error(misses: dict, season: int, prior: float, memory: int) -> float:
-    gaps = []
-    for (_, span), past in misses.items():
-        covered = []
-        for i in range(2 * season, len(past)):
-            origin = past[i].last_periods[0] - span + 1
-            factor = calibration.factor(past[:i], span, origin, memory * season, prior)
-            covered.append(np.mean(past[i].widening <= factor, axis=(0, 1)))
-        runs = np.lib.stride_tricks.sliding_window_view(covered, 5 * season, axis=0).mean(axis=2)
-        gaps.append(100 * np.abs(runs - [0.8, 0.95]).mean())
-    return float(np.mean(gaps))
+def judged(misses: Misses, factor: float) -> tuple[float, float]:
+    """The width plus ten times any miss, and the share covered."""
+    needed = np.minimum(misses.widening[..., 0], 100)
+    score = misses.widths[:, None] * (factor + 5 * (needed - factor).clip(0))
+    return np.nansum(score), np.mean(needed[~np.isnan(needed)] <= factor)
+
+
+def study(name: str) -> np.ndarray:
+    """(choices, 2)"""
+    [ground] = grounds(name)
+    job, steps = ground.job, ground.keys["horizon"]
+    options = Backtest(origins=ORIGINS, step=max(job.trial.spacing, steps // 2), ex_post=True)
+    trial = replace(job.trial, options=options, intervals=Intervals(paths=100), spans=(1,))
+    trial = replace(trial, methods=job.methods[:1])
+    with single_threaded_blas():
+        [learnt] = trial.run(job.settings.parsed_models[0], Workers()).calibrations.values()
+    for misses in (own for past in learnt.past.values() for own in past):
+        misses.widening[:, np.append(ground.held_out, [True] * steps)[misses.last_periods]] = np.nan
+
+    def at(stop: int, priors: tuple[float, float], by_width: bool) -> list[tuple[float, float]]:
+        earlier = Calibration(max(trial.year, steps))
+        for key, past in learnt.past.items():
+            own = [m for m in past if m.stop + steps <= stop][-BACKTEST:]
+            earlier.past[key] = own if by_width else [replace(m, widths=m.widths**0) for m in own]
+        with patch.object(calibration, "_PRIORS", priors):
+            factors = trial.factors(earlier, stop)
+        return [
+            judged(m, factors[key])
+            for key, past in learnt.past.items()
+            for m in past
+            if m.stop == stop and not np.isnan(m.widening).all()
+        ]
+
+    stops = [stop for stop in trial.stops if stop >= trial.stops[0] + steps]
+    by_origin = [[at(stop, *choice) for choice in CHOICES.values()] for stop in stops]
+    scored = [np.array(own) for own in by_origin if own[0]]
+    ratios = [np.log(own[..., 0].sum(axis=1) / own[0, :, 0].sum()) for own in scored]
+    coverages = [own[..., 1].mean(axis=1) for own in scored]
+    return np.column_stack([np.exp(np.mean(ratios, axis=0)), 100 * np.mean(coverages, axis=0)])
 
 
 if __name__ == "__main__":
-    nights = demo_data().filter(pl.col("month").dt.year() <= 2011)
-    guests = public_data("nz_guest_nights_wide.csv").unpivot(index="", variable_name="region")
-    arrivals = public_data("arrivals_australia_quarterly.csv")
-    cases = [
-        (nights.rename({"month": "period", "nights": "value"}), "state / zone / region", 12),
-        (guests.rename({"": "period"}), "region", 12),
-        (arrivals.rename({"quarter": "period", "arrivals": "value"}), "origin", 4),
+    names = [name for name in kinds()["field"] if name != "emergency"]  # it has too few origins
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        found = np.array(list(pool.map(study, names)))
+    means = np.column_stack([np.exp(np.log(found[..., 0]).mean(0)), found[..., 1].mean(0)])
+    rows = [
+        [name, *(f"{score:.3f} / {coverage:.0f}" for score, coverage in own)]
+        for name, own in zip([*names, "all"], [*found, means], strict=True)
     ]
-    with open_executor() as executor:
-        found = [(raw_misses(*case, Workers(executor)), case[2]) for case in cases]
-    scores = {
-        pair: np.mean([error(*own, *pair) for own in found]) for pair in product(PRIORS, MEMORIES)
-    }
-    rows = [[prior, *(f"{scores[prior, years]:.2f}" for years in MEMORIES)] for prior in PRIORS]
-    show("Points of coverage astray", ["prior", *(f"{years} year(s)" for years in MEMORIES)], rows)
+    show("Interval score beside none, and coverage", ["set", *CHOICES], rows)

@@ -1,11 +1,11 @@
-"""The default job on public sets from other fields, beside "same as last year" and Prophet.
+"""The default job on public sets from other fields, beside "same as last year" and other tools.
 
-    python studies/field.py [--design] [--prophet] [set ...]
+    python studies/field.py [--design] [--prophet | --chronos | --timesfm] [set ...]
 
 Each origin is a job of its own, which gets the rows up to it and the keys in field/sets.json.
 Scores are in percent, at the job's grain, averaged over levels and then origins. --design moves the
-origins back, and scores nothing after the first of the listed ones. --prophet scores Prophet,
-summed bottom-up, in the place of the default job.
+origins back, and scores nothing after the first of the listed ones. The other flags score
+Prophet, summed bottom-up, or a pretrained model, in the place of the default job.
 """
 
 import json
@@ -17,9 +17,11 @@ import numpy as np
 import polars as pl
 from common import in_process, public_data, public_file, show
 from peers import prophet_forecasts
+from pretrained import chronos, pretrained_forecasts, timesfm
 
 from foresum.hierarchy.structure import Structure
 
+PEERS = {"--prophet": None, "--chronos": chronos, "--timesfm": timesfm}
 YEAR = {"day": "364d", "week": "364d", "month": "12mo"}
 STEP = {"day": "d", "week": "w", "month": "mo"}
 # Periods before the first listed origin. Whole horizons before it, these two are still in a shock.
@@ -81,7 +83,7 @@ def score(forecasts: pl.DataFrame, actuals: pl.DataFrame, job: dict) -> list[flo
     return (100 * levels.drop("level").mean().to_numpy()[0]).tolist()
 
 
-def study(name: str, entry: dict, design: bool, prophet: bool) -> list[float]:
+def study(name: str, entry: dict, design: bool, peer: str | None) -> list[float]:
     rows, job = load(name, entry)
     structure, grain = Structure.parse(job["structure"]), grain_of(rows)
     # Weeks are published by their Mondays.
@@ -93,9 +95,11 @@ def study(name: str, entry: dict, design: bool, prophet: bool) -> list[float]:
     for origin in origins_of(name, entry, grain, design):
         past, started = rows.filter(pl.col("period") <= origin), time.perf_counter()
         ahead = periods.filter(periods > origin).head(job["horizon"])
-        if prophet:
+        if peer == "--prophet":
             leaves = prophet_forecasts(past, rows, job, ahead)
             ours = by_level(leaves, structure).rename({"value": "forecast"})
+        elif peer:
+            ours = pretrained_forecasts(PEERS[peer], past, rows, job, ahead)
         else:
             ours = in_process({"rows": past, "drivers": rows}, job).filter(grain=grain)
             ours = ours.with_columns(pl.col("period").dt.offset_by(f"{shift}d"))
@@ -108,10 +112,10 @@ def study(name: str, entry: dict, design: bool, prophet: bool) -> list[float]:
 
 if __name__ == "__main__":
     sets = json.loads(public_file("field/sets.json").read_text())
-    design, prophet = "--design" in sys.argv, "--prophet" in sys.argv
+    design, peer = "--design" in sys.argv, next((own for own in sys.argv if own in PEERS), None)
     table = []
     for name in [name for name in sys.argv if name in sets] or sets:
-        table.append([name, *(f"{x:.2f}" for x in study(name, sets[name], design, prophet))])
+        table.append([name, *(f"{x:.2f}" for x in study(name, sets[name], design, peer))])
         print(*table[-1], file=sys.stderr)
-    header = ["set", "WAPE", *["80% score", "coverage"] * (not prophet), "last year", "seconds"]
-    show("Prophet" if prophet else "The default job", header, table)
+    intervals = [] if peer == "--prophet" else ["80% score", "coverage"]
+    show(peer or "The default job", ["set", "WAPE", *intervals, "last year", "seconds"], table)

@@ -2,9 +2,9 @@
 
     python studies/single_series.py [--test]
 
-MASE over origins inside the training parts of the tourism competition, M3 and M4's weekly series.
---test scores the test parts of the first two instead. The scale is the seasonal naive error, and
-for M4's weekly series the naive one, as in that competition.
+MASE over origins inside the training parts of the tourism competition, M3, and M4's weekly and
+hourly series. --test scores the test parts of the first two instead. The scale is the seasonal
+naive error, and for M4's weekly series the naive one, as in that competition.
 """
 
 import sys
@@ -18,7 +18,8 @@ import foresum
 
 SEASONS = {"monthly": 12, "quarterly": 4, "yearly": 1}
 MODELS = ("auto", "naive", "seasonal_naive")
-_HORIZONS_BACK = {"competition": (1, 2), "m4": (1, 2, 3, 4, 8, 12)}
+# The horizon, the lag of the scale, how many horizons back the origins are, and seasons to give.
+_M4 = {"weekly": (13, 1, (1, 2, 3, 4, 8, 12), (52, 1)), "hourly": (48, 24, (1, 2, 3), (24,))}
 _FEWEST_POINTS = 10
 
 Case = tuple[np.ndarray, np.ndarray]  # a past, and what followed
@@ -49,13 +50,14 @@ if __name__ == "__main__":
             cases = []
             for series in competition.subset(frequency):
                 y, later = (np.asarray(series[part], float) for part in ("x", "xx"))
-                backs = _HORIZONS_BACK["competition"]
-                cases += [(y, later)] if test else inside(y, len(later), backs, season)
+                cases += [(y, later)] if test else inside(y, len(later), (1, 2), season)
             table.append([f"{name}, {frequency}", len(cases), *mases(cases, season, season)])
     if not test:
-        weekly = public_data("m4_weekly_training.parquet").sort("step").partition_by("series")
-        every = (own["value"].to_numpy() for own in weekly)
-        cases = [case for y in every for case in inside(y, 13, _HORIZONS_BACK["m4"], 1)]
-        for season in (52, 1):
-            table.append([f"M4 weekly, season {season}", len(cases), *mases(cases, season, 1)])
+        for frequency, (horizon, lag, backs, seasons) in _M4.items():
+            rows = public_data(f"m4_{frequency}_training.parquet").sort("step")
+            every = (own["value"].to_numpy() for own in rows.partition_by("series"))
+            cases = [case for y in every for case in inside(y, horizon, backs, lag)]
+            for season in seasons:
+                name = f"M4 {frequency}, season {season}"
+                table.append([name, len(cases), *mases(cases, season, lag)])
     show("MASE", ["series", "forecasts", *MODELS], table)

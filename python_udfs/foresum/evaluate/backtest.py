@@ -240,17 +240,16 @@ class Trial:
         point = reconciliation.constrained[:, self.horizon.finest] @ self.sums.T
         grid = calibration.factor_grid(self.factors(learnt, stop), levels, spans)
         wanted = np.concatenate([PROBABILITIES, _PERCENTILES])
-        found, widening = np.empty((*actual.shape, len(BOUNDS) + 1)), np.empty((*actual.shape, 2))
+        found, markers = (np.empty((*actual.shape, len(BOUNDS) + 1)) for _ in range(2))
         runs = sorted_deviations(reconciliation, sampler, self.sums, False, workers.threads)
         for rows, ordered in runs:
-            markers = quantiles(ordered, calibration.MARKERS)
-            widening[rows] = calibration.needed_widening(markers, actual[rows] - point[rows])
+            markers[rows] = quantiles(ordered, calibration.MARKERS)
             own = point[rows], grid[rows], problem.non_negative_series[rows], counted[rows]
             values = calibrated_quantiles(ordered, wanted, *own)
             found[rows, :, :-1] = values[..., : len(BOUNDS)]
             found[rows, :, -1] = crps(values[..., len(BOUNDS) :], actual[rows])
         if self._calibrates:
-            learnt.record(levels, spans, stop, stop + ends - 1, widening)
+            learnt.record(levels, spans, stop, stop + ends - 1, markers, actual - point)
         return dict(zip([*BOUNDS, "crps"], np.moveaxis(found, 2, 0), strict=True))
 
 

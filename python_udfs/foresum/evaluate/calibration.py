@@ -16,9 +16,11 @@ from foresum.forecasters.protocol import PROBABILITIES
 MARKERS = np.array([0.5, *PROBABILITIES])
 _COVERAGES = (0.8, 0.95)
 _LIMITS = (0.5, 3.0)
-# studies/design_calibration.py chose these two.
-_PRIOR_EVIDENCE = 2.0  # independent misses that count as much as leaving the intervals alone
 _CYCLES_REMEMBERED = 3
+_WORTH_OF_AN_ORIGIN = 0.6  # in independent misses, since all its steps miss together
+# Independent misses that count as much as leaving the intervals alone. A miss costs more than
+# width does, so narrowing takes more. studies/design_calibration.py compares other choices.
+_PRIORS = (2.0, 10.0)  # to widen, and to narrow
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Misses:
     stop: int  # how many periods the origin had seen
     last_periods: IntArray  # (blocks,) when each block ended
     widening: FloatArray  # (series, blocks, 2); NaN where nothing can be learnt
+    widths: FloatArray  # (series,) the mean of each one's 80% intervals
 
 
 def needed_widening(markers: FloatArray, errors: FloatArray) -> FloatArray:
@@ -39,33 +42,37 @@ def needed_widening(markers: FloatArray, errors: FloatArray) -> FloatArray:
     return np.where((highs > lows) & ~np.isnan(miss), needed, np.nan)
 
 
-def factor(
-    past: list[Misses],
-    span: int,
-    known_until: int,
-    memory: int,
-    prior: float = _PRIOR_EVIDENCE,
-) -> float:
-    """From the blocks that ended in the `memory` periods before `known_until`; near 1 if few."""
-    seen = [
-        ((m.last_periods < known_until) & (m.last_periods >= known_until - memory), m) for m in past
-    ]
-    found = [m.widening[:, ended].reshape(-1, 2) for ended, m in seen]
-    widening = np.concatenate([np.empty((0, 2)), *found])
-    widening = np.minimum(widening[~np.isnan(widening).any(axis=1)], 10 * _LIMITS[1])
-    if not len(widening):
+def factor(past: list[Misses], span: int, known_until: int, memory: int) -> float:
+    """From the blocks that ended in the `memory` periods before `known_until`; near 1 if few.
+
+    A series counts by the width of its intervals. The wild misses of tiny leaves would otherwise
+    blur the forecasts that matter.
+    """
+    found, weights, periods, series = [np.empty((0, 2))], [np.empty(0)], set(), []
+    for m in past:
+        ended = (m.last_periods < known_until) & (m.last_periods >= known_until - memory)
+        if ended.any() and m.widths.any():
+            shares = m.widths / m.widths.sum()
+            found.append(m.widening[:, ended].reshape(-1, 2))
+            weights.append(np.repeat(shares, np.count_nonzero(ended)))
+            periods.update(m.last_periods[ended].tolist())
+            series.append(1 / (shares @ shares))
+    widening = np.minimum(np.concatenate(found), 10 * _LIMITS[1])
+    is_known = ~np.isnan(widening).any(axis=1)
+    if not (known := np.concatenate(weights)[is_known]).any():
         return 1.0
     needed = np.mean(
-        [np.quantile(column, share) for column, share in zip(widening.T, _COVERAGES, strict=True)]
+        [
+            np.quantile(column, share, weights=known, method="inverted_cdf")
+            for column, share in zip(widening[is_known].T, _COVERAGES, strict=True)
+        ]
     )
     # Origins overlap and series move together, so count periods once and series by their root.
-    periods = np.unique(np.concatenate([m.last_periods[ended] for ended, m in seen]))
     blocks = 1 + (len(periods) - 1) / span
-    origins = sum(ended.any() for ended, _ in seen)
-    evidence = min(blocks, 3 * origins) * np.sqrt(len(past[-1].widening))
+    evidence = min(blocks, _WORTH_OF_AN_ORIGIN * len(series)) * np.sqrt(series[-1])
     # One or two calm years are no ground for narrower intervals.
     needed = np.clip(needed, _LIMITS[0] if blocks >= 3 else 1.0, _LIMITS[1])
-    return float(1 + evidence / (evidence + prior) * (needed - 1))
+    return float(1 + evidence / (evidence + _PRIORS[int(needed < 1)]) * (needed - 1))
 
 
 class Calibration:
@@ -82,14 +89,15 @@ class Calibration:
         spans: IntArray,
         stop: int,
         last_periods: IntArray,
-        widening: FloatArray,
+        markers: FloatArray,
+        errors: FloatArray,
     ) -> None:
-        """`widening` is (series, blocks, 2); `spans` and `last_periods` describe the blocks."""
+        """Of (series, blocks) forecasts; `spans` and `last_periods` describe the blocks."""
+        widening, widths = needed_widening(markers, errors), markers[..., 2] - markers[..., 1]
         for level in dict.fromkeys(levels):
             for span in set(spans.tolist()):
-                misses = Misses(
-                    stop, last_periods[spans == span], widening[levels == level][:, spans == span]
-                )
+                own, ends = np.ix_(levels == level, spans == span), last_periods[spans == span]
+                misses = Misses(stop, ends, widening[own], widths[own].mean(axis=1))
                 self.past.setdefault((level, span), []).append(misses)
 
     def factors(self, known_until: int, shock: BoolArray) -> dict[tuple[str, int], float]:

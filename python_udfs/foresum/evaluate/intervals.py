@@ -7,11 +7,12 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
+from foresum.evaluate.launches import Launches
 from foresum.evaluate.sampling import Sampler
 from foresum.evaluate.spill import Spill
 from foresum.fitting.base import BaseForecasts
 from foresum.forecasters.counts import SMALL, as_counts
-from foresum.forecasters.protocol import BOUNDS
+from foresum.forecasters.protocol import holding
 from foresum.options import Options
 from foresum.reconcile.engine import Reconciliation
 from foresum.runtime.compiled import kernel
@@ -103,12 +104,8 @@ def calibrated_quantiles(
     """
     median = quantiles(ordered, np.array([0.5]))
     deviations = median + factors[..., None] * (quantiles(ordered, probabilities) - median)
-    # The mean of a very sparse series can lie outside its 80% interval; readers expect it inside.
-    low, high = probabilities <= BOUNDS["lo_80"], probabilities >= BOUNDS["hi_80"]
-    deviations = deviations.clip(np.where(high, 0, -np.inf), np.where(low, 0, np.inf))
-    found = np.maximum(
-        point[..., None] + deviations, np.where(non_negative, 0, -np.inf)[:, None, None]
-    )
+    found = holding(point[..., None] + deviations, probabilities, point, point)
+    found = np.maximum(found, np.where(non_negative, 0, -np.inf)[:, None, None])
     small = (counted & non_negative)[:, None] & (point >= 0) & (point < SMALL)
     if small.any():
         variance = factors[small] ** 2 * ordered[small].var(axis=1)
@@ -128,6 +125,8 @@ def _draw(
     constraints, hierarchy = reconciliation.path_constraints, reconciliation.problem.hierarchy
     layout, size = constraints.layout, reconciliation.problem.base.size
     point = layout.of(reconciliation.constrained[:, :, None])
+    finest = reconciliation.constrained[:, reconciliation.problem.horizon.finest]
+    launches = Launches(reconciliation.problem, finest)
     floor = np.where(constraints.non_negative, -point[:, 0], -np.inf)
     # Very narrow batches waste the vector lanes, so large jobs get wider ones, memory allowing.
     width = max(VALUES_AT_ONCE // size, min(32 * VALUES_AT_ONCE // size, 16), 1)
@@ -150,6 +149,7 @@ def _draw(
         values = cells.reshape(*layout.shape, -1)
         if from_leaves or layout.across_series:
             values = hierarchy.sum_up(values[-hierarchy.aggregation.shape[1] :])
+        launches.add_to(values, paths)
         into.put(paths, values.reshape(-1, len(paths)))
 
     with Spill(len(point), sampler.paths) as floored:

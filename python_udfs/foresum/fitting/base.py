@@ -12,6 +12,7 @@ from foresum.fitting.drivers import DriverPaths
 from foresum.fitting.effects import put_back
 from foresum.fitting.fallback import fit_panel
 from foresum.fitting.risk import QuietLines, shared_risk, widened_after_shock
+from foresum.forecasters.auto.shares import following_the_total
 from foresum.forecasters.chain import Chain, named_drivers
 from foresum.forecasters.counts import are_counts
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
@@ -104,8 +105,12 @@ def fit_hierarchy(
         prepared = prepare(raw, workers)
         needed = wanted | (np.arange(hierarchy.size) >= hierarchy.leaves.start)
         by_span = _fit_spans(model, basis, prepared, drivers, needed, workers, forms)
+        following = None
+        if all(map(model.blends, prepares)) and wanted.all():
+            by_span[1], following = following_the_total(raw, prepared, by_span[1])
         components = leaf_components(prepared, by_span[1].mean[hierarchy.leaves], basis)
-        by_span, settled = put_back(raw, prepared, by_span, model.blends(hierarchy.levels[-1]))
+        blends = model.blends(hierarchy.levels[-1])
+        by_span, settled = put_back(raw, prepared, by_span, blends, following)
         has_a_year = np.count_nonzero(~np.isnan(prepared.adjusted), axis=1) >= raw.pace.cycle
         has_a_year &= raw.pace.cycle > 1
         components = summing_to(settled.mean, components, has_a_year[:, None] & ~prepared.idle)

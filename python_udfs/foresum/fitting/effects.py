@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from foresum.arrays import FloatArray, ratio
-from foresum.forecasters.auto.auto import Settled, blended, settle
+from foresum.forecasters.auto.auto import Blended, Settled, blended, settle
 from foresum.forecasters.auto.blend import say_of_aggregates
+from foresum.forecasters.auto.shares import closing_the_gap
 from foresum.forecasters.protocol import Coefficient, Forecasts
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import future_blocks
@@ -46,60 +47,98 @@ class _Sums:
         return np.asarray(future_blocks(self.whole, span) + own_view)
 
 
+class _Leaves(NamedTuple):
+    """The (leaves, steps) forecasts, as the model has them and as they were settled."""
+
+    model: FloatArray
+    settled: Settled
+    kept: FloatArray  # a forecast that was cut takes its errors and its scenarios down with it
+    mix: Blended | None
+
+
 def put_back(
-    raw: Raw, prepared: Prepared, by_span: dict[int, Forecasts], blends: bool
+    raw: Raw,
+    prepared: Prepared,
+    by_span: dict[int, Forecasts],
+    blends: bool,
+    following: FloatArray | None = None,
 ) -> tuple[dict[int, Forecasts], Settled]:
-    """Leaves get their effects and are settled. Aggregates and longer spans move with them."""
-    hierarchy, finest, found = raw.hierarchy, by_span[1], {}
-    leaves, paths = hierarchy.leaves, prepared.factors.shape[1]
-    factors = np.where(prepared.idle[:, None], 0.0, prepared.factors)
+    """Leaves get their effects and are settled. Aggregates and longer spans move with them.
 
-    def with_effects(plain: FloatArray, path: int) -> FloatArray:
-        whole = (plain + prepared.offset) * factors[:, path] - prepared.offset
-        return np.where(prepared.idle, 0.0, whole)
-
-    model = with_effects(finest.mean[leaves], 0)
-    spread = np.sqrt(finest.variance[leaves]) * factors[:, 0]
-    mix, offsets = None, hierarchy.sum_up(prepared.offset * ~prepared.idle)
-    if blends:
-        deviations, sizes = np.sqrt(finest.variance), np.abs(finest.mean) + offsets
-        mix = blended(raw, prepared, model, ratio(deviations.sum(axis=1), sizes.sum(axis=1)))
-    settled = settle(raw, prepared, mix.leaves if mix else model, spread)
-    # A forecast that was cut down takes its errors, and what scenarios change, down with it.
-    kept = ratio(np.abs(settled.mean) + spread, np.abs(model) + spread, 1.0).clip(None, 1)
-
-    views = _Views(np.full(finest.mean.shape, np.inf), 1.0, np.zeros(finest.mean.shape))
-    if mix:
-        errors = finest.residuals[leaves] * (kept * factors[:, 0]).mean(axis=1, keepdims=True)
-        view = mix.view * (hierarchy.sum_up(np.abs(settled.mean)) + offsets)
-        views = _Views(say_of_aggregates(hierarchy, settled.mean, errors), 1 - mix.share, view)
+    `following` is how far each leaf follows the total.
+    """
+    hierarchy, finest, paths = raw.hierarchy, by_span[1], prepared.factors.shape[1]
+    offsets = hierarchy.sum_up(prepared.offset * ~prepared.idle)
+    leaves = _settled(raw, prepared, finest, offsets, blends)
+    views = _views(hierarchy, prepared, finest, leaves, offsets)
 
     def sums(forecasts: FloatArray, path: int) -> _Sums:
-        plain, size = forecasts[leaves], np.abs(forecasts[leaves]) + 1e-300
-        whole = settled.mean + kept * (with_effects(plain, path) - model)
-        parts = plain, whole, size, size * factors[:, path] * kept
+        plain = forecasts[hierarchy.leaves]
+        change, size = prepared.with_effects(plain, path) - leaves.model, np.abs(plain) + 1e-300
+        scaled = size * prepared.open_factors(path) * leaves.kept
+        parts = plain, leaves.settled.mean + leaves.kept * change, size, scaled
         return _Sums(views, *map(hierarchy.sum_up, parts))
 
+    if following is not None:
+        top, before = hierarchy.depths.argmin(), leaves.settled.mean
+        total = sums(finest.mean, 0).mean(finest.mean, 1)[top]
+        settled = leaves.settled.times(closing_the_gap(before, total, following))
+        views.members[top] -= (settled.mean - before).sum(axis=0)
+        leaves = leaves._replace(settled=settled)
     baseline, count = sums(finest.mean, 0), max(finest.scenarios.shape[1], paths - 1)
     varied = [sums(_under(finest, k), min(k + 1, paths - 1)) for k in range(count)]
-    doubt = hierarchy.sum_up((_OWN_RECOVERY_DOUBT * prepared.recovery * settled.mean) ** 2)
-    for span, own in by_span.items():
-        mean, factor = baseline.mean(own.mean, span), baseline.factor(span)
-        scenarios = [effects.mean(_under(own, k), span) for k, effects in enumerate(varied)]
-        found[span] = replace(
-            own,
-            mean=mean,
-            variance=own.variance * factor**2 + future_blocks(doubt, span),
-            bounds=mean[:, None] + (own.bounds - own.mean[:, None]) * factor[:, None],
-            # Reconciling weighs errors at the size that they will have.
-            residuals=own.residuals * factor.mean(axis=1, keepdims=True),
-            scenarios=np.stack(scenarios, 1) if count else own.scenarios,
-        )
-    if mix:
+    doubt = hierarchy.sum_up((_OWN_RECOVERY_DOUBT * prepared.recovery * leaves.settled.mean) ** 2)
+    found = {span: _moved(own, span, baseline, varied, doubt) for span, own in by_span.items()}
+    if leaves.mix:
         size = np.abs(found[1].mean) + offsets
-        found[1] = found[1].with_variance(mix.spread.variance(found[1].variance, size))
+        found[1] = found[1].with_variance(leaves.mix.spread.variance(found[1].variance, size))
     _add_coefficients(prepared, hierarchy, found[1])
-    return found, settled
+    return found, leaves.settled
+
+
+def _settled(
+    raw: Raw, prepared: Prepared, finest: Forecasts, offsets: FloatArray, blends: bool
+) -> _Leaves:
+    rows, deviations, mix = raw.hierarchy.leaves, np.sqrt(finest.variance), None
+    model = prepared.with_effects(finest.mean[rows])
+    spread = deviations[rows] * prepared.open_factors()
+    if blends:
+        sizes = np.abs(finest.mean) + offsets
+        mix = blended(raw, prepared, model, ratio(deviations.sum(axis=1), sizes.sum(axis=1)))
+    settled = settle(raw, prepared, mix.leaves if mix else model, spread)
+    kept = ratio(np.abs(settled.mean) + spread, np.abs(model) + spread, 1.0).clip(None, 1)
+    return _Leaves(model, settled, kept, mix)
+
+
+def _views(
+    hierarchy: Hierarchy,
+    prepared: Prepared,
+    finest: Forecasts,
+    leaves: _Leaves,
+    offsets: FloatArray,
+) -> _Views:
+    if not leaves.mix:
+        return _Views(np.full(finest.mean.shape, np.inf), 1.0, np.zeros(finest.mean.shape))
+    scale, mean = leaves.kept * prepared.open_factors(), leaves.settled.mean
+    errors = finest.residuals[hierarchy.leaves] * scale.mean(axis=1, keepdims=True)
+    view = leaves.mix.view * (hierarchy.sum_up(np.abs(mean)) + offsets)
+    return _Views(say_of_aggregates(hierarchy, mean, errors), 1 - leaves.mix.share, view)
+
+
+def _moved(
+    own: Forecasts, span: int, baseline: _Sums, varied: list[_Sums], doubt: FloatArray
+) -> Forecasts:
+    mean, factor = baseline.mean(own.mean, span), baseline.factor(span)
+    scenarios = [effects.mean(_under(own, k), span) for k, effects in enumerate(varied)]
+    return replace(
+        own,
+        mean=mean,
+        variance=own.variance * factor**2 + future_blocks(doubt, span),
+        bounds=mean[:, None] + (own.bounds - own.mean[:, None]) * factor[:, None],
+        # Reconciling weighs errors at the size that they will have.
+        residuals=own.residuals * factor.mean(axis=1, keepdims=True),
+        scenarios=np.stack(scenarios, 1) if varied else own.scenarios,
+    )
 
 
 def _add_coefficients(prepared: Prepared, hierarchy: Hierarchy, found: Forecasts) -> None:

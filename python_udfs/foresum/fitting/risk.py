@@ -60,9 +60,7 @@ def _unexplained_turns(
 ) -> float:
     """By how much the total's yearly sum has surprised, beyond what its model's errors allow."""
     top, m = int(hierarchy.depths.argmin()), pace.cycle
-    total = np.where(
-        np.isnan(prepared.adjusted).all(axis=0), np.nan, np.nansum(prepared.adjusted, axis=0)
-    )
+    total = prepared.like_for_like(hierarchy, pace.block)[top]
     total[prepared.made_up(hierarchy)[top]] = np.nan
     if m < 2 or len(total) < 3 * m or not np.nanmin(total, initial=np.inf) > 0:
         return 0.0

@@ -3,14 +3,12 @@
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray
-from foresum.forecasters.protocol import BOUNDS
+from foresum.forecasters.protocol import holding
 from foresum.runtime.compiled import kernel
 
 SMALL = 20.0  # a mean, past which a count is as good as continuous
 _STEADY = 0.5  # of a Poisson count's variance; with less, a count is a standing order and no chance
-_RARE = (
-    0.05  # a mean below which an upper bound of 1 would be too wide, and one of 0 under the mean
-)
+_RARE = 0.05  # a mean below which an upper bound of 1 would be too wide
 _MOST = 10_000  # that a small count can come to
 
 
@@ -22,18 +20,13 @@ def are_counts(values: FloatArray) -> BoolArray:
 def as_counts(
     quantiles: FloatArray, probabilities: FloatArray, mean: FloatArray, variance: FloatArray
 ) -> FloatArray:
-    """For (cells, probabilities) quantiles, a negative binomial's of that mean and variance.
-
-    As elsewhere, the 80% interval takes in the mean.
-    """
+    """For (cells, probabilities) quantiles, a negative binomial's of that mean and variance."""
     found, by_chance = quantiles.round(), variance > _STEADY * mean
     order = np.argsort(probabilities)
     own = _negative_binomial(mean[by_chance], variance[by_chance], probabilities[order])
     found[by_chance] = own[:, np.argsort(order)]
-    low, high = probabilities <= BOUNDS["lo_80"], probabilities >= BOUNDS["hi_80"]
-    found[:, low] = np.minimum(found[:, low], np.floor(mean)[:, None])
-    least = np.where(mean < _RARE, mean, np.ceil(mean))
-    found[:, high] = np.maximum(found[:, high], least[:, None])
+    above = np.where(mean < _RARE, mean, np.ceil(mean))
+    found = holding(found, probabilities, np.floor(mean), above)
     return np.where((variance > 0)[:, None], found, quantiles)
 
 

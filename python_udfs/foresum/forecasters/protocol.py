@@ -21,6 +21,17 @@ NORMAL_BOUNDS = ndtri(PROBABILITIES)
 _LARGEST_BATCH, _SMALLEST_BATCH, _FEWEST_BATCHES = 256, 8, 8
 
 
+def holding(
+    quantiles: FloatArray, probabilities: FloatArray, low: FloatArray, high: FloatArray
+) -> FloatArray:
+    """(..., probabilities) quantiles whose 80% interval takes in `low` and `high`.
+
+    The mean of a very sparse series can lie outside that interval; readers expect it inside.
+    """
+    least = np.where(probabilities >= BOUNDS["hi_80"], high[..., None], -np.inf)
+    return quantiles.clip(least, np.where(probabilities <= BOUNDS["lo_80"], low[..., None], np.inf))
+
+
 class Coefficient(NamedTuple):
     term: str
     estimate: float

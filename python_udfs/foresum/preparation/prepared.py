@@ -101,6 +101,15 @@ class Prepared:
             slopes=slopes and slopes._replace(estimates=mixed(slopes.estimates, np.nan)),
         )
 
+    def open_factors(self, path: int = 0) -> FloatArray:
+        """(leaves, steps), on one of the drivers' paths; zero while a leaf is closed."""
+        return np.where(self.idle, 0.0, self.factors[:, path])
+
+    def with_effects(self, adjusted: FloatArray, path: int = 0) -> FloatArray:
+        """(leaves, steps) forecasts of the leaves themselves."""
+        whole = (adjusted + self.offset) * self.factors[:, path] - self.offset
+        return np.where(self.idle, 0.0, whole)
+
     def like_for_like(self, hierarchy: Hierarchy, first: int) -> FloatArray:
         """(series, time) sums, with each leaf before its start at the mean of its `first` periods.
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from engine import base_forecasts, default_forecasts
 from foresum.fitting.unrelated import fit_unrelated
-from foresum.forecasters.auto import evidence
+from foresum.forecasters.auto import evidence, shares
 from foresum.forecasters.auto.past import _chained
 from foresum.forecasters.registry import build
 from foresum.hierarchy.panel import Panel
@@ -131,3 +131,24 @@ def test_a_season_of_a_day_finds_the_week_and_is_not_misled_by_a_spike(day):
 
     assert np.abs(found.mean[:2] / truth[32 * day :] - 1).mean(axis=1).max() < 0.08
     assert ["week" in own.name for own in found.summaries] == [True, True, False]
+
+
+@pytest.mark.parametrize(("size", "rate"), [(30, 0.06), (0.8, -0.3)], ids=["noisy", "sparse"])
+def test_leaves_too_noisy_to_show_a_trend_or_a_season_follow_their_total(size, rate, monkeypatch):
+    truth = np.full((60, 1), size) * (1 + rate) ** ((np.arange(84) - 72) / 12)
+    luck = np.random.default_rng(500)
+    seen = luck.poisson(truth[:, :72] * luck.gamma(4, 1 / 4, (60, 72)))
+
+    def error():
+        return np.abs(base_forecasts(seen, 12).mean[1:] - truth[:, 72:]).sum()
+
+    following = error()
+    monkeypatch.setattr(shares, "_MOST", 0.0)
+    assert following < 0.85 * error()
+
+
+def test_a_steady_leaf_takes_no_trend_from_a_growing_sibling():
+    truth = np.outer([100, 5000], np.ones(84)) * np.array([[1], [1.3]]) ** (np.arange(84) / 12)
+    seen = noisy(truth[:, :72], 500, noise=0.2)
+
+    assert base_forecasts(seen, 12).mean[1].mean() == pytest.approx(100, rel=0.1)

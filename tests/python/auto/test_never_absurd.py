@@ -167,6 +167,19 @@ def test_leaves_that_share_a_hotel_do_not_all_peak_at_once():
         assert found[0].max() < 1.35 * 400  # with leaves alone checked, it is over 730
 
 
+def test_a_hotel_in_its_first_year_is_not_filled_twice_over():
+    for seed in range(3):
+        rng, days = np.random.default_rng(seed), np.arange(180)
+        shares = rng.dirichlet([20] * 5, len(days)).T
+        shares[:, 120:145] = np.tile(np.eye(5), 5)
+        rooms = np.interp(days, [30, 120], [90, 330]) * rng.uniform(0.9, 1.1, len(days))
+        rooms[[0, 17, 45, 150]] = 400
+
+        found = default_forecasts((shares * rooms).round(), 30, "day", places=["US"])
+
+        assert found[0].max() < 1.35 * 400
+
+
 def test_weekly_series_that_wander_are_forecast_from_where_they_are():
     rng = np.random.default_rng(0)
     moves = 0.01 * rng.standard_t(2, (60, 413))

@@ -4,9 +4,11 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy import stats
 
+from engine import Built
 from foresum.calendars.periods import Timeline
 from foresum.evaluate import calibration, intervals, spill
 from foresum.evaluate.backtest import crps
@@ -19,6 +21,7 @@ from foresum.hierarchy.temporal import Horizon
 from foresum.reconcile.engine import Problem
 from foresum.reconcile.pins import Override
 from foresum.runtime.workers import Workers
+from project import sales
 from reconcile.test_reconcile import reconcile, small_tree
 
 TREE, HORIZON = small_tree(np.zeros(7)).hierarchy, Horizon.covering(4, (1, 2, 4))
@@ -113,10 +116,53 @@ def test_crps_matches_the_closed_form_for_a_normal():
 def test_calibration_finds_a_planted_shortfall_from_finished_periods_alone():
     errors = np.random.default_rng(0).normal(0, 1.6, (400, 60))
     widening = calibration.needed_widening(stats.norm.ppf(calibration.MARKERS), errors)
-    misses = calibration.Misses(0, np.arange(60), widening)
+    misses = calibration.Misses(0, np.arange(60), widening, np.ones(400))
     spoilt = replace(misses, widening=np.where(np.arange(60)[:, None] < 40, widening, 99.0))
 
-    assert calibration.factor([misses], 1, 60, 36) == pytest.approx(1.6, abs=0.04)
+    assert calibration.factor([misses] * 9, 1, 60, 36) == pytest.approx(1.6, abs=0.04)
     assert calibration.factor([spoilt], 1, 40, 36) == calibration.factor([misses], 1, 40, 36)
     assert calibration.factor([misses], 1, 0, 36) == 1
-    assert calibration.factor([spoilt], 1, 60, 10) > 2.9
+    assert calibration.factor([spoilt], 1, 60, 10) > 2.5
+
+
+def test_the_wild_misses_of_tiny_series_do_not_widen_the_large_ones():
+    sizes = np.repeat([1000.0, 1.0], [40, 200])
+    errors = np.random.default_rng(0).normal(0, np.where(sizes > 1, 1, 5)[:, None], (240, 36))
+    widening = calibration.needed_widening(stats.norm.ppf(calibration.MARKERS), errors)
+
+    found = calibration.factor([calibration.Misses(0, np.arange(36), widening, sizes)], 1, 36, 36)
+
+    assert found == pytest.approx(1, abs=0.06)
+
+
+def chain_of_shops(closing):
+    """Twenty shops of 100 a month, and a new one every other month. One may close as it opens."""
+    luck, months = np.random.default_rng(0), np.arange(60)
+    opens = np.append(np.zeros(20), np.arange(21, 60, 2))
+    closes = np.append(np.arange(21, 60, 2) if closing else np.full(20, 60), np.full(20, 60))
+    values = np.where(months < closes[:, None], luck.normal(100, 3, (40, 60)), 0)
+    rows = sales({f"s{i}": own for i, own in enumerate(values)})
+    is_open = (months >= opens[:, None]).ravel()
+    return rows.filter(is_open)
+
+
+def test_a_totals_interval_allows_for_shops_yet_to_open_and_a_shops_does_not():
+    built = Built(chain_of_shops(closing=False))
+    total, shop = (
+        built.rows("forecasts", series_id=own, grain="month").row(-1, named=True)
+        for own in ("total", "shop=s0")
+    )
+
+    assert total["forecast"] == pytest.approx(4000, rel=0.02)
+    assert total["lo_80"] <= total["forecast"] < 4600 < total["hi_80"] < 5000  # six more shops
+    assert shop["hi_80"] < 107
+
+
+def test_shops_that_only_replace_others_add_nothing_and_a_pin_stays_put():
+    pin = pl.DataFrame({"grain": "month", "period": "2020-12", "value": 4100.0, "pinned": True})
+    replaced = Built(chain_of_shops(closing=True))
+    pinned = Built(chain_of_shops(closing=False), {"pins": pin}, overrides="pins")
+
+    assert replaced.rows("forecasts", series_id="total", grain="month")["hi_80"].max() < 2100
+    last = pinned.rows("forecasts", series_id="total", grain="month").row(-1, named=True)
+    assert (last["lo_95"], last["hi_95"]) == pytest.approx((4100, 4100))

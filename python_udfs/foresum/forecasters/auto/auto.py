@@ -87,6 +87,9 @@ class Settled:
     if_resumed: FloatArray  # should every line that has gone quiet sell again
     notes: list[Note]
 
+    def times(self, factors: FloatArray) -> "Settled":
+        return Settled(factors * self.mean, factors * self.if_resumed, self.notes)
+
 
 def settle(raw: Raw, prepared: Prepared, mean: FloatArray, spread: FloatArray) -> Settled:
     """From (leaves, steps) means and standard deviations, with their effects put back."""

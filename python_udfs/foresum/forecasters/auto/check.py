@@ -62,8 +62,10 @@ def _believed_in_sums(raw: Raw, leaves: _Claim) -> FloatArray:
     opened = members @ (sizes * ~np.isnan(leaves.past))
     sums = sums._replace(past=sums.past * ratio(opened[:, -1:], opened, 1.0))
     believed = _believed(sums, sums.past.max(axis=1, keepdims=True))
+    # A young aggregate may peak as older ones do, unless there are none.
     has_seen_a_year = (sums.past[:, : 1 - raw.pace.cycle or None] > 0).any(axis=1)
-    for row in np.flatnonzero((believed < 1).any(axis=1) & has_seen_a_year):
+    is_held = has_seen_a_year | ~has_seen_a_year.any()
+    for row in np.flatnonzero((believed < 1).any(axis=1) & is_held):
         own = members.indices[members.indptr[row] : members.indptr[row + 1]]
         if len(own) > 1:
             kept[own] = np.minimum(kept[own], believed[row])

@@ -129,14 +129,7 @@ def _fit_series(
         smooth(errors, robust, 0.0 if count > 3 else 1.0, stiffness, slow)
         _subtract(1.0, slow, errors)
         freedom = 2.0 + len(x) + count / (2 * design.local + 1) / 2
-        # Slow terms compete with the level's quick movements, so must stand out from those too.
-        seen = _seen(errors, known)
-        date_noise = spread(seen, 0.0) * np.sqrt(years / max(years - 0.5, 0.5))
-        if design.season > 1:
-            season_noise = _yearly_noise(seen, design.season) if years < YOUNG_YEARS else noise
-        else:
-            season_noise = _running_noise(errors, plain, noise, max(int(design.year / 24), 1))
-            season_noise *= np.sqrt(years / max(years - 1, 0.4))
+        date_noise, season_noise = _slow_noises(design, errors, known, plain, noise, years)
         for is_slow in (True, False):
             for group in range(len(design.doubt)):
                 is_yearly, is_late = design.is_yearly[group], design.is_late[group]
@@ -152,6 +145,24 @@ def _fit_series(
     for t in range(n):
         level[t] = slow[t] + local[t]
     return noise
+
+
+@kernel
+def _slow_noises(
+    design: Design,
+    errors: FloatArray,
+    known: FloatArray,
+    plain: FloatArray,
+    noise: float,
+    years: float,
+) -> tuple[float, float]:
+    """Of single dates, and of the season. Both must stand out from the level's quick movements."""
+    seen = _seen(errors, known)
+    of_dates = spread(seen, 0.0) * np.sqrt(years / max(years - 0.5, 0.5))
+    if design.season > 1:
+        return of_dates, _yearly_noise(seen, design.season) if years < YOUNG_YEARS else noise
+    running = _running_noise(errors, plain, noise, max(int(design.year / 24), 1))
+    return of_dates, running * np.sqrt(years / max(years - 1, 0.4))
 
 
 @kernel
