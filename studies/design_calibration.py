@@ -24,14 +24,13 @@ from foresum.runtime.blas import single_threaded_blas
 from foresum.runtime.workers import Workers
 
 ORIGINS, BACKTEST = 18, Backtest().origins
-# The priors to widen and to narrow, and whether series count by their widths.
+# The prior's evidence, and whether series count by their widths.
 CHOICES = {
-    "none": ((np.inf, np.inf), True),
-    "as it is": (calibration._PRIORS, True),
-    "series count alike": (calibration._PRIORS, False),
-    "bolder": ((0.4, 0.4), True),
-    "narrows as readily": ((2, 2), True),
-    "warier": ((6, 30), True),
+    "none": (np.inf, True),
+    "as it is": (calibration._PRIOR_EVIDENCE, True),
+    "series count alike": (calibration._PRIOR_EVIDENCE, False),
+    "bolder": (0.4, True),
+    "warier": (6, True),
 }
 
 
@@ -54,12 +53,12 @@ def study(name: str) -> np.ndarray:
     for misses in (own for past in learnt.past.values() for own in past):
         misses.widening[:, np.append(ground.held_out, [True] * steps)[misses.last_periods]] = np.nan
 
-    def at(stop: int, priors: tuple[float, float], by_width: bool) -> list[tuple[float, float]]:
+    def at(stop: int, prior: float, by_width: bool) -> list[tuple[float, float]]:
         earlier = Calibration(max(trial.year, steps))
         for key, past in learnt.past.items():
             own = [m for m in past if m.stop + steps <= stop][-BACKTEST:]
             earlier.past[key] = own if by_width else [replace(m, widths=m.widths**0) for m in own]
-        with patch.object(calibration, "_PRIORS", priors):
+        with patch.object(calibration, "_PRIOR_EVIDENCE", prior):
             factors = trial.factors(earlier, stop)
         return [
             judged(m, factors[key])

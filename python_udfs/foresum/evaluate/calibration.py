@@ -18,9 +18,8 @@ _COVERAGES = (0.8, 0.95)
 _LIMITS = (0.5, 3.0)
 _CYCLES_REMEMBERED = 3
 _WORTH_OF_AN_ORIGIN = 0.6  # in independent misses, since all its steps miss together
-# Independent misses that count as much as leaving the intervals alone. A miss costs more than
-# width does, so narrowing takes more. studies/design_calibration.py compares other choices.
-_PRIORS = (2.0, 10.0)  # to widen, and to narrow
+# studies/design_calibration.py compares other choices.
+_PRIOR_EVIDENCE = 2.0  # independent misses that count as much as leaving the intervals alone
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,7 @@ def factor(past: list[Misses], span: int, known_until: int, memory: int) -> floa
     evidence = min(blocks, _WORTH_OF_AN_ORIGIN * len(series)) * np.sqrt(series[-1])
     # One or two calm years are no ground for narrower intervals.
     needed = np.clip(needed, _LIMITS[0] if blocks >= 3 else 1.0, _LIMITS[1])
-    return float(1 + evidence / (evidence + _PRIORS[int(needed < 1)]) * (needed - 1))
+    return float(1 + evidence / (evidence + _PRIOR_EVIDENCE) * (needed - 1))
 
 
 class Calibration:
