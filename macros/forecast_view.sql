@@ -40,17 +40,25 @@
     {{ return({'period': own.period, 'actual': own.actual, 'forecast': own.forecast} if only_leaves else own) }}
 {% endmacro %}
 
+{% macro dimension_columns(dimensions) %}
+    {%- for column in dimensions %}
+        map_extract(series.labels, {{ foresum.literal(column) }})[1] as {{ foresum.identifier(column) }},
+    {%- endfor %}
+{%- endmacro %}
+
+{#- The user's column keeps its name when the two clash. -#}
+{% macro own_name(name, dimensions) -%}
+    {{ 'foresum_' if name in dimensions | map('lower') }}{{ name }}
+{%- endmacro %}
+
 {#- Also stored in the published file, so it must mean the same in DuckDB 1.1. -#}
 {% macro job_view(job_name, series, history, forecasts, only_leaves=false) %}
     {%- set dimensions = foresum.structure_columns(foresum.jobs()[job_name].get('structure')) -%}
     select
-        {%- for column in dimensions %}
-        map_extract(series.labels, {{ foresum.literal(column) }})[1] as {{ foresum.identifier(column) }},
-        {%- endfor %}
+        {{- foresum.dimension_columns(dimensions) }}
         {%- for name, (table, column) in foresum.view_columns(only_leaves).items() %}
-        {#- The user's column keeps its name when the two clash. #}
         {{ table ~ '.' if column not in ('series_id', 'grain', 'period') }}{{ column }}
-            as {{ 'foresum_' if name in dimensions | map('lower') }}{{ name }}{{ ',' if not loop.last }}
+            as {{ foresum.own_name(name, dimensions) }}{{ ',' if not loop.last }}
         {%- endfor %}
     from {{ history }} as history
     full join {{ forecasts }} as forecasts using (job, series_id, grain, period)

@@ -1,10 +1,16 @@
-{#- The last run at each origin, of those that measured what their job measures now. -#}
-{% macro final_runs() -%}
-    {%- set runs, vintages = foresum.ancestor('foresum_runs'), foresum.ancestor('foresum_vintages') -%}
-    select job, origin, arg_max(run_id, run_at) as run_id
-    from {{ runs }}
+{#- The runs with vintages that measured what their job measures now. -#}
+{% macro comparable_runs(runs=none, vintages=none) -%}
+    {%- set runs = runs or foresum.ancestor('foresum_runs') -%}
+    {%- set vintages = vintages or foresum.ancestor('foresum_vintages') -%}
+    select * from {{ runs }}
     semi join (select distinct job, run_id from {{ vintages }}) using (job, run_id)
     anti join ({{ foresum.unlike_runs(runs, vintages) }}) using (job, run_id)
+{%- endmacro %}
+
+{#- The last of those at each origin. -#}
+{% macro final_runs() -%}
+    select job, origin, arg_max(run_id, run_at) as run_id, arg_max(grain, run_at) as job_grain
+    from ({{ foresum.comparable_runs() }})
     group by job, origin
 {%- endmacro %}
 

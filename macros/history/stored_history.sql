@@ -1,4 +1,5 @@
-{#- The layout of foresum_runs and foresum_vintages. Raising it needs a tested migration. -#}
+{#- The layout of foresum_runs and foresum_vintages. It rises, with a tested migration, only for a change
+    that an earlier release could not work with; a new last column is none. -#}
 {% macro format_version() %}
     {{ return(1) }}
 {% endmacro %}
@@ -26,12 +27,14 @@
 {%- endmacro %}
 
 {#- Whether this model gives only its new rows, which foresum_table then adds to years of others.
-    A project's own hooks and indexes may count on a table that is made anew. -#}
+    A project's own hooks and indexes may count on a table that is made anew, and so is one that
+    lacks a column. -#}
 {% macro is_appended() %}
     {% set stored = foresum.stored(model.name) if model.name == 'foresum_vintages' %}
     {{ return(
         stored and stored.is_table and model.config.materialized == 'foresum_table'
         and not (config.get('indexes') or foresum.others_hooks('pre-hook') or foresum.others_hooks('post-hook'))
+        and adapter.get_columns_in_relation(stored) | length >= model.columns | length
     ) }}
 {% endmacro %}
 

@@ -64,15 +64,18 @@
     where reason is not null
 {%- endmacro %}
 
-{#- Rows of foresum_problems. It comes before this run is recorded, so the run is added here. -#}
+{#- foresum_problems comes before this run is recorded, so it adds the run, with no id. -#}
+{% macro with_this_run(runs) -%}
+    select * from {{ runs }}
+    union all by name
+    select job, '' as run_id, timestamp 'infinity' as run_at, settings, data_fingerprint
+    from ({{ foresum.outcomes(foresum.ancestor('foresum_intervals')) }})
+    inner join {{ foresum.ancestor('foresum_jobs') }} using (job)
+{%- endmacro %}
+
+{#- Rows of foresum_problems. -#}
 {% macro history_findings(runs, vintages) -%}
-    with with_this_run as (
-        select * from {{ runs }}
-        union all by name
-        select job, '' as run_id, timestamp 'infinity' as run_at, settings, data_fingerprint
-        from ({{ foresum.outcomes(foresum.ancestor('foresum_intervals')) }})
-        inner join {{ foresum.ancestor('foresum_jobs') }} using (job)
-    )
+    with with_this_run as ({{ foresum.with_this_run(runs) }})
 
     select
         job,

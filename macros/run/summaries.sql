@@ -15,6 +15,22 @@
         where metric = 'wape' and span = 1 and level is null and step is null
     ),
 
+    {#- Over the periods of the job's own grain. #}
+    overridden as (
+        select job, format(
+            '; {:,} override(s) move the total by {}', count(override), {{ foresum.amount('coalesce(sum(moved), 0)') }}
+        ) as overrides
+        from (
+            select *, if(
+                series_id = 'total' and grain = arg_min(grain, {{ foresum.grain_rank('grain') }}) over (partition by job),
+                change,
+                null
+            ) as moved
+            from {{ foresum.stored('foresum_override_effects') }}
+        )
+        group by job
+    ),
+
     yardsticks as (
         select job, value as last_year
         from {{ foresum.stored('foresum_accuracy') }}
@@ -28,6 +44,7 @@
             format('{:,} series from {} by {}, {}; ', series, origin, model, method),
             coalesce(format('backtest error {:.1f}% (WAPE)', wape), 'no backtest'),
             format(', against {:.1f}% for last year''s values', last_year),
+            overrides,
             '; adjusted for fitting: ' || adjustments,
             format('; {} warning(s)', coalesce(warnings, 0)),
             ' in foresum_problems, such as: ' || example
@@ -36,6 +53,7 @@
     from {{ foresum.stored('foresum_status') }}
     left join counts using (job)
     left join adjusted using (job)
+    left join overridden using (job)
     left join yardsticks using (job)
     left join errors using (job)
     left join {{ foresum.stored('foresum_choices') }} using (job)

@@ -1,7 +1,7 @@
 {#- The relations that a job reads, by role. Malformed settings are left for foresum_jobs to refuse. -#}
 {% macro job_tables(job) %}
     {% set named = {} %}
-    {% for role in ['input', 'overrides', 'drivers', 'scenarios'] + (['calendar'] if job.get('calendar') is mapping else []) %}
+    {% for role in ['input', 'overrides', 'targets', 'drivers', 'scenarios'] + (['calendar'] if job.get('calendar') is mapping else []) %}
         {% set setting = job.get(role) %}
         {% do named.update({role: setting.get('table', setting) if setting is mapping else setting}) %}
     {% endfor %}

@@ -8,6 +8,6 @@
             (generate_subscripts(forecast, 1) - 1) * span + 1 as step
         from {{ foresum.ancestor('foresum_reconciled') }}
     ) as blocks
-    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs using (job)
-    where step + span - 1 <= jobs.horizon
+    inner join {{ foresum.ancestor('foresum_timelines') }} as timelines using (job)
+    where step + span - 1 <= timelines.horizon
 {%- endmacro %}

@@ -204,3 +204,19 @@ models:
         description: On rows of their own, a part of the forecast.
       - name: contribution
         description: What that part adds.
+      - name: model_values
+        description: On rows of their own, the forecast and its four bounds without the overrides.
+      - name: override
+        description: Beside them, the planner's number, if it is for this series and period.
+      - name: is_pinned
+        description: Whether that number is pinned.
+      - name: target_name
+        description: On rows of their own, which target this is.
+      - name: target
+        description: Its value.
+      - name: expected
+        description: The forecast beside it, or the actual once the period is over.
+      - name: chance
+        description: Of reaching it.
+      - name: path_values
+        description: On rows of their own, a leaf's value on each sample path.

@@ -7,7 +7,7 @@ with indexes as (
         timelines.period_count,
         timelines.anchor,
         jobs.roll_up,
-        unnest(range(timelines.period_count + jobs.horizon)) as period_index
+        unnest(range(timelines.period_count + timelines.horizon)) as period_index
     from {{ ref('foresum_timelines') }} as timelines
     inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on timelines.job = jobs.job
 ),

@@ -94,6 +94,9 @@ models:
         description: The 97.5% quantile.
       - *model
       - *method
+      - name: before_overrides
+        data_type: double
+        description: The forecast without overrides, where they moved it; otherwise NULL.
 
   - name: foresum_live_accuracy
     description: >
@@ -141,3 +144,75 @@ models:
       - name: percent_change
         data_type: double
         description: The change as a percentage of the one before.
+
+  - name: foresum_changes
+    description: >
+      Why each forecast moved since the run before, a row per series, grain, period and cause.
+    columns:
+      - *job
+      - *series_id
+      - *level
+      - *grain
+      - *period
+      - name: cause
+        data_type: varchar
+        description: "`actuals` (what has since happened, less what was forecast for it), `overrides` or `model`."
+      - name: change
+        data_type: double
+        description: That cause's part. The three sum to the whole change.
+      - name: forecast
+        data_type: double
+        description: The forecast now. It is repeated for each cause, so do not sum it.
+      - name: previous_forecast
+        data_type: double
+        description: The forecast of the run before, repeated likewise.
+      - name: previous_run_at
+        data_type: timestamp
+        description: When that run was, in UTC.
+
+  - name: foresum_surprises
+    description: >
+      A row per series, grain and period whose actual left the 95% interval last published for it.
+    columns:
+      - *job
+      - *series_id
+      - *level
+      - *grain
+      - *period
+      - name: actual
+        data_type: double
+        description: What happened.
+      - name: forecast
+        data_type: double
+        description: The forecast as it was last published.
+      - *lo_80
+      - *hi_80
+      - *lo_95
+      - *hi_95
+      - name: one_in
+        data_type: double
+        description: How rare it is, from 1 in 20 to 1 in a million. NULL if the interval had no width.
+      - name: rank
+        data_type: bigint
+        description: Within the grain and period, by rarity and size; 1 matters most.
+      - name: origin
+        data_type: date
+        description: The origin of that forecast.
+
+  - name: foresum_value_added
+    description: >
+      Whether overrides helped, a row per level, grain and stage, where they moved a forecast whose
+      actual has since arrived.
+    columns:
+      - *job
+      - *level
+      - *grain
+      - name: stage
+        data_type: varchar
+        description: "`last_year`, `model` (without overrides) or `published` (with them)."
+      - name: wape
+        data_type: double
+        description: The summed absolute errors, in percent of the summed actuals.
+      - name: n
+        data_type: bigint
+        description: How many values went into it.

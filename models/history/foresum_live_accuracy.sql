@@ -10,33 +10,19 @@ steps as (
         *,
         row_number() over (partition by job, run_id, grain order by period) as step
     from (select distinct job, run_id, grain, period from vintages)
-),
-
-actuals as (
-    select
-        today.job,
-        today.stored_id as series_id,
-        today.level,
-        history.grain,
-        history.period,
-        history.value as actual
-    from ({{ foresum.series_today('vintages') }}) as today
-    inner join {{ foresum.ancestor('foresum_history') }} as history using (job, series_id)
-    where history.is_complete and not history.is_estimated and history.value is not null
 )
 
 select
     job,
-    actuals.level,
+    level,
     grain,
     step,
     unnest(
         {{ foresum.scores(['mape', 'rmse', 'mae', 'wape', 'bias', 'coverage_80', 'coverage_95']) }},
         recursive := true
     )
-from vintages
-inner join actuals using (job, series_id, grain, period)
+from ({{ foresum.with_actuals('vintages') }})
 inner join steps using (job, run_id, grain, period)
-group by job, grain, cube(actuals.level, step)
+group by job, grain, cube(level, step)
 {% endcall %}
 {% endcall %}

@@ -473,3 +473,79 @@ models:
       - name: p_value
         data_type: double
         description: The chance of so large a statistic in a sound model.
+
+  - name: foresum_override_effects
+    description: >
+      What the overrides did, a row per series, grain and period that has one or that they moved.
+    columns:
+      - *job
+      - *series_id
+      - *level
+      - *grain
+      - *period
+      - name: override
+        data_type: double
+        description: The planner's number; NULL where the row was only moved by others.
+      - name: is_pinned
+        data_type: boolean
+        description: Whether that number is pinned.
+      - name: forecast
+        data_type: double
+        description: The forecast as published.
+      - name: model_forecast
+        data_type: double
+        description: The forecast without any override.
+      - name: change
+        data_type: double
+        description: The published forecast less the model's.
+      - name: model_lo_80
+        data_type: double
+        description: The 10% quantile without any override.
+      - name: model_hi_80
+        data_type: double
+        description: The 90% quantile without any override.
+      - name: model_lo_95
+        data_type: double
+        description: The 2.5% quantile without any override.
+      - name: model_hi_95
+        data_type: double
+        description: The 97.5% quantile without any override.
+
+  - name: foresum_targets
+    description: >
+      Each target beside the forecast, a row per name, series, grain and period.
+    columns:
+      - *job
+      - name: name
+        data_type: varchar
+        description: The target's name, such as budget; `target` if it has none.
+      - *series_id
+      - *level
+      - *grain
+      - *period
+      - name: target
+        data_type: double
+        description: The amount to reach.
+      - name: forecast
+        data_type: double
+        description: With what has happened so far; the actual once the period is over. NULL beyond the horizon.
+      - name: gap
+        data_type: double
+        description: The forecast less the target, so a shortfall is negative.
+      - name: chance
+        data_type: double
+        description: Of reaching the target or passing it, from 0 to 1.
+
+  - name: foresum_paths
+    description: >
+      Equally likely futures, a row per leaf, period and path, for jobs with `keep_paths`.
+    columns:
+      - *job
+      - *series_id
+      - *period
+      - name: path
+        data_type: bigint
+        description: The future's number, from 1.
+      - name: value
+        data_type: double
+        description: The leaf's value in that future.

@@ -5,10 +5,9 @@ with years as (
         timelines.grain,
         timelines.origin,
         {{ foresum.year_length('timelines.grain') }} as year_length,
-        greatest(jobs.horizon // year_length, 1) as years,
-        least(jobs.horizon, year_length) as compared
+        greatest(timelines.horizon // year_length, 1) as years,
+        least(timelines.horizon, year_length) as compared
     from {{ foresum.ancestor('foresum_timelines') }} as timelines
-    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on timelines.job = jobs.job
 ),
 
 -- The last year of history, and the last whole year of the horizon. A horizon of under a year is

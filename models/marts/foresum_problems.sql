@@ -1,4 +1,4 @@
-{% call foresum.public_table(after='foresum_history') -%}
+{% call foresum.public_table(after=['foresum_history', 'foresum_series']) -%}
 {% set runs, vintages = foresum.stored('foresum_runs'), foresum.stored('foresum_vintages') %}
 with notes as (
     {% for table in foresum.stages() %}
@@ -23,6 +23,8 @@ fresh as (
     {% if runs and vintages %}
         union all
         select * from ({{ foresum.history_findings(runs, vintages) }})
+        union all
+        select * from ({{ foresum.news_findings(runs, vintages) }})
     {% endif %}
     union all
     select

@@ -46,7 +46,15 @@ models:
       - name: dimensions
         description: The structure's columns in order.
       - name: horizon
-        description: How many periods are forecast.
+        description: How many periods are forecast; NULL under `until`.
+      - name: until_day
+        description: The last day of `until`, if that is a period.
+      - name: until_years
+        description: 1 for `year_end`, and 2 for `next_year_end`.
+      - name: most_horizon
+        description: The most periods that `until` may come to.
+      - name: still_filling
+        description: How many of the latest periods are left out of the history.
       - name: grain
         description: The grain asked for; NULL if it is to be inferred.
       - name: gaps
@@ -146,6 +154,8 @@ models:
         description: The first day of the last period of history.
       - name: period_count
         description: How many whole periods of history there are.
+      - name: horizon
+        description: How many periods are forecast.
       - name: first_period
         description: The first day of the first whole period.
       - name: partial_first_period

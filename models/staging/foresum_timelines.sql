@@ -23,6 +23,7 @@ grains as (
         jobs.job,
         jobs.year_start_month,
         jobs.keep_partial_periods,
+        jobs.still_filling,
         spacing.first_date,
         spacing.last_date,
         spacing.weekdays,
@@ -63,7 +64,8 @@ partial_periods as (
         *,
         not keep_partial_periods and date_before >= first_touched as starts_partial,
         not keep_partial_periods
-        and date_after < {{ foresum.add_periods('last_touched', 'grain') }} as ends_partial
+        and date_after < {{ foresum.add_periods('last_touched', 'grain') }} as ends_partial,
+        greatest(still_filling, if(ends_partial, 1, 0)) as left_out
     from edges
 ),
 
@@ -76,15 +78,66 @@ whole_periods as (
         weekdays,
         year_start_month,
         {{ foresum.add_periods('first_touched', 'grain', 'starts_partial') }} as first_period,
-        {{ foresum.add_periods('last_touched', 'grain', 'if(ends_partial, -1, 0)') }} as origin,
+        {{ foresum.add_periods('last_touched', 'grain', '-left_out') }} as origin,
         if(starts_partial, first_touched, null) as partial_first_period,
-        if(ends_partial, last_touched, null) as partial_last_period
+        if(ends_partial and still_filling = 0, last_touched, null) as partial_last_period
     from partial_periods
+),
+
+reaches as (
+    select
+        whole_periods.*,
+        jobs.horizon,
+        jobs.until_day,
+        jobs.until_years,
+        jobs.most_horizon,
+        jobs.still_filling,
+        {{ foresum.add_periods('origin', 'whole_periods.grain') }} as first_ahead
+    from whole_periods
+    inner join jobs on whole_periods.job = jobs.job
+),
+
+-- The year that ends first is that of the first period to be forecast.
+horizons as (
+    select
+        *,
+        {{ foresum.periods_between('first_period', 'origin', 'grain') }} + 1 as period_count,
+        {{ foresum.period_start('first_ahead', "'year'", 'year_start_month') }} as this_year,
+        coalesce(until_day, {{ foresum.add_periods('this_year', "'year'", 'until_years') }} - 1)
+            as last_day,
+        coalesce(horizon, {{ foresum.periods_between('origin', 'last_day', 'grain') }}) as steps,
+        case
+            when period_count < 1 and still_filling > 0
+                then format('still_filling: {} leaves no history. Lower it.', still_filling)
+            when last_day < first_ahead
+                then format(
+                    'until is {}, and history already runs to {}. Choose a later period.',
+                    last_day, first_ahead - 1
+                )
+            when steps > most_horizon
+                then format(
+                    'until is {:,} periods ahead, over the limit of {:,}. Bring it nearer, or '
+                    || 'raise limits.horizon.', steps, most_horizon
+                )
+        end as error
+    from reaches
+),
+
+all_errors as (
+    select * from errors
+    union all
+    select
+        job,
+        error
+    from horizons
+    where error is not null
 )
 
 select
-    *,
-    {{ foresum.periods_between('first_period', 'origin', 'grain') }} + 1 as period_count
+    whole_periods.*,
+    horizons.period_count,
+    horizons.steps as horizon
 from whole_periods
+inner join horizons on whole_periods.job = horizons.job and horizons.error is null
 union all by name
-select * from errors
+select * from all_errors

@@ -31,6 +31,11 @@ def listing(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def amount(value: float) -> str:
+    """To four digits, or to the unit from a thousand up."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
 def printable(text: str, lines: bool = False) -> str:
     """Without what a label could use to command a terminal or, unless `lines`, to forge a line."""
     parts = text.split("\n") if lines else [text]

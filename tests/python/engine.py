@@ -21,6 +21,13 @@ from foresum.runtime.workers import Workers
 from foresum.warehouse.runner import Runner
 from project import job
 
+# The mean of all history, whose forecasts and intervals can be worked out by hand.
+MEAN = {
+    "models": ["moving_average"],
+    "methods": ["wls_var"],
+    "spans": [1],
+}
+
 
 class Built:
     def __init__(self, rows, tables=(), variables=(), **settings):

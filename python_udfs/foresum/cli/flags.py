@@ -1,6 +1,7 @@
 """Command-line text as job settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -62,3 +63,35 @@ def labels(texts: Sequence[str] | None) -> Any:
             raise ForesumError(f"'{text}' names no column. Write it like measure=nights.")
         found.setdefault(column.strip(), []).append(label)
     return found or None
+
+
+def _backtest(text: str | None) -> Any:
+    return {"origins": int(text)} if text and text.isdecimal() else parsed(text)
+
+
+def _drivers(text: str | None) -> Any:
+    return parsed(text) if text is None or text.lstrip().startswith(("{", "[")) else text.split(",")
+
+
+# How each flag's text becomes its key's setting. The others are taken as they are.
+_READ_BY: dict[str, Callable[[Any], Any]] = {
+    **dict.fromkeys(["models", "methods", "spans", "groups", "roll_up", "code_lengths"], items),
+    **dict.fromkeys(
+        ["publish", "events", "scenarios", "fallback", "intervals", "limits", "calendar"], parsed
+    ),
+    "backtest": _backtest,
+    "drivers": _drivers,
+    "holidays": places,
+    "ignore": stretches,
+    "where": labels,
+    "totals": lambda texts: False if texts == ["false"] else labels(texts),
+    "delimiter": lambda text: "\t" if text == r"\t" else text,
+}
+_OF_THE_FILE = "sheet", "encoding", "delimiter", "decimal", "missing", "code_lengths"
+
+
+def job_of(file: Path, more: Sequence[str] | None, flags: Mapping[str, Any]) -> dict[str, Any]:
+    """From the flags of `foresum forecast`, by their keys. `more` is what --set gave."""
+    job = given({key: _READ_BY.get(key, lambda own: own)(text) for key, text in flags.items()})
+    source = {key: job.pop(key) for key in _OF_THE_FILE if key in job}
+    return {"input": {"file": str(file.absolute())} | source} | job | pairs(more)

@@ -11,6 +11,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from foresum.errors import ForesumError, printable
+from foresum.report.overview import shown
 
 
 def open_database(path: Path, write: bool = False) -> duckdb.DuckDBPyConnection:
@@ -34,11 +35,12 @@ def print_table(frame: pl.DataFrame, title: str | None = None) -> None:
         for name, kind in frame.schema.items()
     ]
     table = Table(*columns, title=title and _text(title), title_justify="left", box=box.SIMPLE_HEAD)
+    table.show_edge = not title  # its blank lines would fill a screen of several tables
     for row in frame.iter_rows():
         table.add_row(*map(_text, row))
     console = Console()
     # Into a pipe or a file nothing needs folding.
-    (console if console.is_terminal else Console(width=200)).print(table)
+    (console if console.is_terminal else Console(width=200)).print(table, *[""] * bool(title))
 
 
 def print_line(text: str) -> None:
@@ -46,9 +48,7 @@ def print_line(text: str) -> None:
 
 
 def _text(value: object) -> Text:
-    if isinstance(value, float):
-        value = f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
-    return Text(printable("" if value is None else str(value)))
+    return Text(printable(shown(value)))
 
 
 def spreadsheet_csv(frame: pl.DataFrame) -> str:

@@ -1,6 +1,7 @@
 """Quantiles of reconciled forecasts: draw paths, reconcile each, sum up, and only then sort."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -31,6 +32,7 @@ class Intervals(Options):
         0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975,
     )  # fmt: skip
     calibrate: bool = True
+    keep_paths: Annotated[int, Field(ge=10, le=20_000)] | None = None
 
     def sampler(self, base: BaseForecasts, backtest: bool = False) -> Sampler:
         """With as many paths as are set, or else 1,000, falling towards 100 for large jobs."""
@@ -77,7 +79,7 @@ def quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
     position = np.clip(probabilities * (count + 1) - 1, 0, count - 1)
     below = np.minimum(position.astype(np.int64), count - 2)
     found = _between(ordered.reshape(-1, count), below, position - below)
-    return found.reshape(*ordered.shape[:-1], -1)
+    return found.reshape(*ordered.shape[:-1], len(probabilities))
 
 
 @kernel
@@ -183,18 +185,44 @@ def _raise_to(floor: FloatArray, cells: FloatArray) -> FloatArray:
     return lifted
 
 
-def published_quantiles(
+@dataclass(frozen=True)
+class Distribution:
+    """Of the published sums of a run of series. Each array has a row for each of them."""
+
+    rows: slice
+    ordered: FloatArray
+    point: FloatArray
+    factors: FloatArray
+    non_negative: BoolArray
+    counted: BoolArray
+
+    def quantiles(
+        self, probabilities: FloatArray, of: IntArray | slice = slice(None)
+    ) -> FloatArray:
+        """(series, sums, probabilities)"""
+        own = self.point[of], self.factors[of], self.non_negative[of], self.counted[of]
+        return calibrated_quantiles(self.ordered[of], probabilities, *own)
+
+
+def published_distributions(
     reconciliation: Reconciliation,
     sampler: Sampler,
     sums: FloatArray,
     factors: FloatArray,
-    probabilities: FloatArray,
-    threads: int = 1,
-    counted: BoolArray | None = None,
-) -> Iterator[tuple[slice, FloatArray]]:
-    """For run after run of series, (series, sums, probabilities) quantiles of the summed leaves."""
+    counted: BoolArray,
+    threads: int,
+) -> Iterator[Distribution]:
+    """Of the summed leaves."""
     point, floored = reconciliation.published @ sums.T, reconciliation.problem.non_negative_series
-    counted = np.zeros(len(point), np.bool_) if counted is None else counted
     for rows, ordered in sorted_deviations(reconciliation, sampler, sums, True, threads):
-        own = point[rows], factors[rows], floored[rows], counted[rows]
-        yield rows, calibrated_quantiles(ordered, probabilities, *own)
+        yield Distribution(rows, ordered, point[rows], factors[rows], floored[rows], counted[rows])
+
+
+def leaf_paths(reconciliation: Reconciliation, sampler: Sampler, threads: int) -> FloatArray:
+    """(leaves, steps, paths) values, before any calibration."""
+    leaves = reconciliation.problem.hierarchy.leaves
+    point = reconciliation.published[leaves, :, None]
+    with Spill(leaves.stop * point.shape[1], sampler.paths) as spill:
+        _draw(reconciliation, sampler, True, threads, spill)
+        found = spill.rows(range(leaves.start * point.shape[1], leaves.stop * point.shape[1]))
+        return np.asarray(point + found.reshape(*point.shape[:2], -1))

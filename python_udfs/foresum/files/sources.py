@@ -19,6 +19,7 @@ from foresum.files.workbooks import damaged, workbook
 from foresum.jobs.file_input import FileInput
 
 MOST_UNPACKED = 500_000_000  # bytes
+WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how they start
 _PACKED: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh9": bz2.open,
@@ -59,7 +60,7 @@ def read_sheets(
     """`names` are the columns hoped for."""
     if content.startswith(b"PAR1"):
         return [parquet(content, zone)]
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if content.startswith(WORKBOOKS):
         return workbook(content, options, b"xl/workbook.xml" in content)
     if content.startswith((b"%PDF", b"\x89PNG", b"7z\xbc", b"Rar!", *_PACKED)):
         raise ForesumError("it is no table that foresum reads. Export it as CSV or xlsx.")

@@ -25,7 +25,8 @@ FORECAST_ARGUMENTS = (
     "fallback", "grain", "season_length", "spans", "publish", "non_negative", "gaps",
     "partial_periods", "year_start_month", "time_zone", "day_first", "backtest", "intervals",
     "overrides", "drivers", "groups", "limits", "scenarios", "holidays", "events", "ignore",
-    "clean", "where", "totals", "week_start", "calendar", "roll_up", "unit",
+    "clean", "where", "totals", "week_start", "calendar", "roll_up", "unit", "until", "targets",
+    "still_filling",
 )  # fmt: skip
 _RECONCILE_ARGUMENTS = {
     "structure": "null",

@@ -20,7 +20,7 @@ from foresum.functions.workspace import workspace
 from foresum.hierarchy.structure import Structure
 from foresum.jobs.columns import own_name, require_column
 from foresum.jobs.settings import Settings
-from foresum.jobs.tables import with_tables_numbered
+from foresum.jobs.tables import with_short_keys_spelt_out, with_tables_numbered
 from foresum.warehouse.runner import Runner
 
 _JOB = "forecast_table"
@@ -56,11 +56,7 @@ def _text(query: str) -> pa.Array:
 
 def _job(arguments: str) -> tuple[dict[str, Any], list[str]]:
     """The job's settings, with its tables under names of our own; and the user's names for them."""
-    job = {key: value for key, value in json.loads(arguments).items() if value is not None}
-    if "model" in job:
-        job["models"] = [job.pop("model")]
-    if "method" in job:
-        job["methods"] = [job.pop("method")]
+    job = with_short_keys_spelt_out(json.loads(arguments))
     if not isinstance(job.get("input"), str):
         raise ForesumError("the first argument must be the name of a table, in single quotes.")
     return with_tables_numbered(job)

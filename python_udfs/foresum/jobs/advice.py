@@ -11,6 +11,7 @@ from foresum.calendars.holidays import listed_until
 from foresum.calendars.periods import YEAR_LENGTHS
 from foresum.fitting.base import Model
 from foresum.jobs.job import Finding, Job
+from foresum.jobs.last_period import shortfall
 
 _NOT_ADDITIVE = re.compile(
     r"(?i)%|(^|[\W_])(rate|ratio|price|percent(age)?|pct|share|average|avg|mean|median|index|per)($|[\W_])"
@@ -55,6 +56,14 @@ def advice(job: Job) -> Iterator[Finding]:
             "series and time; forecast the amounts behind them, and divide afterwards"
         )
         yield Finding("warning", "not_additive", message)
+    if reached := shortfall(job.history.leaves, job.timeline.grain):
+        grain, last = job.timeline.grain, job.timeline.day(job.history.periods - 1)
+        message = (
+            f"the last {grain}, {last}, has {reached:.0%} of what was to be expected, and is short "
+            f"in nearly every series. If it is still loading, set still_filling: "
+            f"{settings.still_filling + 1}"
+        )
+        yield Finding("warning", "still_filling", message)
     if _is_year_to_date(job):
         message = (
             "the values only rise through each year and then fall back, as year-to-date figures "

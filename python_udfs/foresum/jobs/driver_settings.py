@@ -29,17 +29,20 @@ class DriverColumn(Options):
 
 
 class DriverSettings(Options):
-    table: Table
+    table: Table | None = None  # none means the input's own columns
     columns: Annotated[dict[str, DriverColumn], Field(min_length=1)]
     events: dict[str, Annotated[tuple[str, str], BeforeValidator(_first_and_last)]] = Field({})
 
     @model_validator(mode="before")
     @classmethod
     def _has_rules(cls, given: Any) -> Any:
+        if isinstance(given, list) and all(isinstance(name, str) for name in given):
+            return {"columns": dict.fromkeys(given, "mean")}
         if not isinstance(given, Mapping) or not isinstance(given.get("columns"), Mapping):
             raise ForesumError(
                 "drivers needs a table and each column's rule of aggregation, as in "
-                "drivers: {table: economy, columns: {income: mean, advertising: sum}}."
+                "drivers: {table: economy, columns: {income: mean, advertising: sum}}. "
+                "For columns of the input itself, list them, as in drivers: [price, promotion]."
             )
         return given
 

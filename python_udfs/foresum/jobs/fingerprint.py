@@ -27,6 +27,7 @@ def data_fingerprint(job: Job) -> str:
             job.overrides,
             job.scenarios,
             job.outside,
+            job.targets,
         ]
     ):
         digest.update(part)

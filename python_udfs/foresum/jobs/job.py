@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -45,11 +46,29 @@ class Finding(NamedTuple):
     series: int | None = None
 
 
+class GivenOverride(NamedTuple):
+    series: int
+    grain: str
+    period: date
+    value: float
+    is_pinned: bool
+
+
+class Target(NamedTuple):
+    name: str
+    series: int
+    grain: str
+    period: date
+    value: float
+    actual: float | None  # once the period is over
+
+
 @dataclass(frozen=True)
 class Overrides:
     replacing: list[Override] = field(default_factory=list)
     pinned: list[Override] = field(default_factory=list)
-    ignored: list[Note] = field(default_factory=list)
+    ignored: list[Note] = field(default_factory=list)  # those beyond the horizon
+    given: list[GivenOverride] = field(default_factory=list)  # those in use, as they were written
 
 
 @dataclass(frozen=True)
@@ -70,6 +89,7 @@ class Job:
     calendar: pl.DataFrame  # a row per period of history and horizon, and per grain that holds it
     basis: Basis
     overrides: Overrides = field(default_factory=Overrides)
+    targets: tuple[Target, ...] = ()
     scenarios: tuple[str, ...] = ()
     outside: Mapping[str, Outside] = field(default_factory=dict)  # by model
     findings: tuple[Finding, ...] = ()  # from reading it

@@ -50,6 +50,20 @@ def check_size(
         )
 
 
+def check_paths_size(job: Job) -> None:
+    settings, leaves = job.settings, len(job.history.leaves)
+    rows, most = (
+        leaves * settings.horizon * (settings.intervals.keep_paths or 0),
+        settings.limits.path_rows,
+    )
+    if rows > most:
+        raise ForesumError(
+            f"keep_paths would make {rows:,} rows ({leaves:,} leaves x {settings.horizon:,} "
+            f"periods x {settings.intervals.keep_paths:,} paths), over the limit of {most:,}. "
+            "Keep fewer paths, or raise limits.path_rows."
+        )
+
+
 def check_backtest_size(job: Job) -> None:
     trial, most = job.trial, job.settings.limits.backtest_rows
     candidates = len(job.settings.parsed_models) * len(job.methods)

@@ -89,6 +89,7 @@ class Limits(Options):
     series: PositiveInt = 1_000_000
     cells: PositiveInt = 100_000_000  # series x periods
     backtest_rows: PositiveInt = 50_000_000
+    path_rows: PositiveInt = 10_000_000  # leaves x horizon x kept paths
     gap_years: PositiveInt = 5  # with no rows at all
 
 
@@ -111,7 +112,9 @@ class Settings(Options):
     time_column: Annotated[tuple[str, ...], _Several, Field(min_length=1, max_length=2)]
     value_column: str
     structure: str = ""
-    horizon: PositiveInt
+    horizon: PositiveInt  # under `until` it is 1, till the data says how far that is
+    until: Annotated[str, BeforeValidator(str)] | None = None
+    still_filling: Annotated[int, Field(ge=0, le=LONGEST_CYCLE)] = 0
     grain: Grain | None = None
     season_length: Cycle | None = None
     models: Annotated[tuple[Any, ...], _Several, Field(min_length=1)] = ("auto",)
@@ -128,6 +131,7 @@ class Settings(Options):
     backtest: Annotated[Backtest, _Switch] = Backtest()
     intervals: Intervals = Intervals()
     overrides: Table | None = None
+    targets: Table | None = None
     drivers: DriverSettings | None = None
     scenarios: ScenarioSettings | None = None
     groups: Annotated[tuple[str, ...], _Several] | None = None
@@ -146,9 +150,12 @@ class Settings(Options):
     @model_validator(mode="before")
     @classmethod
     def _empty_means_default(cls, given: Any) -> Any:
-        if isinstance(given, Mapping):
-            return {key: value for key, value in given.items() if value is not None}
-        return given
+        if not isinstance(given, Mapping):
+            return given
+        found = {key: value for key, value in given.items() if value is not None}
+        if "until" in found and "horizon" in found:
+            raise ForesumError("horizon and until both say how far to forecast. Keep one.")
+        return found | {"horizon": 1} if "until" in found else found
 
     @field_validator("time_zone")
     @classmethod
@@ -229,6 +236,9 @@ class Settings(Options):
     @cached_property
     def parsed_ignore(self) -> list[Stretch]:
         return parse_ignore(self.ignore)
+
+    def reaching(self, horizon: int) -> Self:
+        return self.model_copy(update={"horizon": horizon})
 
     def season(self, grain: Grain) -> int:
         return self.season_length or SEASON_LENGTHS[grain]

@@ -10,16 +10,16 @@ from typing import Any
 
 import duckdb
 
-from foresum.console import say
 from foresum.errors import ForesumError
 from foresum.frames import Session, literal, quoted
 from foresum.jobs.runtime import KeepHistory
 from foresum.publishing import history
-from foresum.publishing.descriptions import of_tables, of_view
+from foresum.publishing.descriptions import describe, of_tables
 from foresum.publishing.files import replace, scratch_folder, turn
 from foresum.publishing.history import HISTORY, VINTAGES
 from foresum.publishing.owner import OWNER_TABLE, Owner
-from foresum.warehouse.templates import Templates, macros
+from foresum.publishing.views import create_views
+from foresum.warehouse.templates import macros
 
 
 @contextmanager
@@ -116,8 +116,7 @@ def _not_ours(path: Path) -> ForesumError:
 
 def _keep_results(copy: Session, idle: Sequence[str]) -> None:
     """What was last published stays: the warehouse's rows may be of a run that never got so far."""
-    there = "select table_name from duckdb_tables() where database_name = 'previous'"
-    tables = {name for (name,) in copy.sql(there).fetchall()} - {OWNER_TABLE, *HISTORY}
+    tables = history.tables_in(copy, "previous") - {OWNER_TABLE, *HISTORY}
     if not idle or "foresum_forecasts" not in tables:
         return
     own = (
@@ -146,29 +145,10 @@ def _jobs(copy: Session) -> dict[str, Any]:
 
 def _define(copy: Session) -> None:
     """Metrics, comments, and each job's views."""
-    jobs = _jobs(copy)
-    own = Templates({"foresum_jobs": jobs}).macros
-    copy.execute(own.metric_macros())
-    described = {
-        ("table", name): of_tables()[name] for name in (*macros().public_tables(), OWNER_TABLE)
-    }
-    for job, settings in jobs.items():
-        dimensions = own.structure_columns(settings.get("structure"))
-        for name, only_leaves in ((job, False), (f"{job}_leaves", True)):
-            if only_leaves and name.lower() in map(str.lower, jobs):
-                say(
-                    f"Job '{job}' gets no view of its leaves, because another job is called {name}."
-                )
-                continue
-            view = own.job_view(
-                job, "foresum_series", "foresum_history", "foresum_forecasts", only_leaves
-            )
-            copy.execute(f"create view {quoted(name)} as {view}")
-            described["view", name] = of_view(job, dimensions, only_leaves)
-    for (kind, name), (text, columns) in described.items():
-        copy.execute(f"comment on {kind} {quoted(name)} is {literal(text)}")
-        for column, meaning in columns.items():
-            copy.execute(f"comment on column {quoted(name)}.{quoted(column)} is {literal(meaning)}")
+    copy.execute(macros().metric_macros())
+    for name in (*macros().public_tables(), OWNER_TABLE):
+        describe(copy, "table", name, of_tables()[name])
+    create_views(copy, _jobs(copy))
 
 
 def _check(copy: Session) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import yaml
 
+from foresum.frames import Session, literal, quoted
 from foresum.jobs.columns import own_name
 from foresum.publishing.owner import OWNER_TABLE
 from foresum.warehouse.bundle import bundled_project
@@ -42,3 +43,21 @@ def of_view(job: str, dimensions: list[str], only_leaves: bool) -> Description:
     for name, (table, column) in macros().view_columns(only_leaves).items():
         columns[own_name(name, dimensions)] = of_tables()[f"foresum_{table}"].columns[column]
     return Description(text, columns)
+
+
+def of_paths(job: str, dimensions: list[str]) -> Description:
+    text = (
+        f"The sample paths of job '{job}'. Sum `value` by `path` over any leaves and periods, and "
+        "take quantiles of those sums for their range."
+    )
+    columns = {name: f"The leaf's {name}." for name in dimensions}
+    for name in ("period", "path", "value"):
+        columns[own_name(name, dimensions)] = of_tables()["foresum_paths"].columns[name]
+    return Description(text, columns)
+
+
+def describe(session: Session, kind: str, name: str, description: Description) -> None:
+    """`kind` is table or view."""
+    session.execute(f"comment on {kind} {quoted(name)} is {literal(description.text)}")
+    for column, meaning in description.columns.items():
+        session.execute(f"comment on column {quoted(name)}.{quoted(column)} is {literal(meaning)}")

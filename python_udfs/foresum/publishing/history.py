@@ -30,6 +30,11 @@ def runs_in(session: Session, table: str) -> dict[RunKey, int]:
     return {(job, run): count for job, run, count in counted.fetchall()}
 
 
+def tables_in(session: Session, database: str) -> set[str]:
+    listed = f"select table_name from duckdb_tables() where database_name = {literal(database)}"
+    return {name for (name,) in session.sql(listed).fetchall()}
+
+
 def thinned_out(session: Session, runs: str, keep: KeepHistory | None) -> list[RunKey]:
     kept = macros().kept_runs(runs, keep)
     gone = f"select job, run_id from {runs} anti join ({kept}) using (job, run_id)"
@@ -105,8 +110,9 @@ def score_again(copy: Session, jobs: Mapping[str, object]) -> None:
     scores = macros().scores_of_history()
     runner = Runner(copy, jobs, built={*macros().public_tables()} - {*scores})
     is_same = runs_in(copy, RUNS) == runs_in(copy, f"previous.{RUNS}")
+    there = tables_in(copy, "previous")
     for table in scores:
-        if is_same and copy.sql(f"from previous.{table} limit 1").fetchall():
+        if is_same and table in there and copy.sql(f"from previous.{table} limit 1").fetchall():
             copy.execute(f"delete from {table}; insert into {table} by name from previous.{table}")
         else:
             runner.build(table)

@@ -17,6 +17,7 @@ from foresum.frames import Session, quoted
 from foresum.jobs.runtime import KeepHistory, Postgres
 from foresum.publishing.history import HISTORY, RUNS, thinned_out
 from foresum.publishing.owner import OWNER_TABLE, Owner
+from foresum.publishing.views import view_names
 
 # DuckDB's types that PostgreSQL has too. Any other is written as JSON text.
 _PLAIN = {
@@ -112,7 +113,7 @@ class _Copier:
         if idle and "foresum_forecasts" in there:
             jobs = self._rows(f"select distinct job from {self._place('foresum_forecasts')}")
             held = [job for (job,) in jobs if job in idle]
-        kept_views = {name for job in held for name in (job, f"{job}_leaves")} & there
+        kept_views = {name for job in held for name in view_names(job)} & there
         for name in sorted(tables.keys() - kept_views):
             self._fill(name, tables[name], held)
         for name in sorted(ours - tables.keys() - kept_views):

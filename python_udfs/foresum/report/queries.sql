@@ -78,7 +78,7 @@ inner join foresum_growth as growth using (job, series_id)
 order by cardinality(labels), abs(shown.forecast) desc, series_id
 {% endmacro %}
 
-{% macro periods(most, most_periods) %}
+{% macro periods(most, most_periods, has_effects) %}
 {{ shown(most) }},
 
 past as (
@@ -106,6 +106,11 @@ future as (
 )
 
 select * rename (series_id as id) from past full join future using (series_id, grain, period)
+{%- if has_effects %}
+left join (
+    select series_id, grain, period, model_forecast as model from foresum_override_effects where job = $job
+) using (series_id, grain, period)
+{%- endif %}
 {% endmacro %}
 
 {% macro scenarios(most, most_scenarios) %}
@@ -142,8 +147,9 @@ order by mean_rank, model, method
 {% endmacro %}
 
 {% macro problems(most) %}
-select severity, series_id as id, message
+select severity, series_id as id, message, map_values(labels) as labels
 from foresum_problems
+left join foresum_series using (job, series_id)
 where job = $job
 order by severity desc, row_number() over (partition by kind order by series_id, message), kind
 limit {{ most }}
@@ -163,25 +169,6 @@ where job = $job and level = 'total' and step is null and metric = 'wape' and (
 group by span
 having error is not null
 order by span
-{% endmacro %}
-
-{#- The total's and the five largest leaves' changes, over the periods that both runs forecast. -#}
-{% macro revisions() %}
-with finest as (
-    select revisions.*, labels, is_leaf
-    from foresum_revisions as revisions
-    inner join foresum_series using (job, series_id)
-    where job = $job and (is_leaf or series_id = 'total')
-    qualify dense_rank() over (order by {{ foresum.grain_rank('grain') }}) = 1
-)
-
-select
-    series_id as id, map_values(any_value(labels)) as labels, sum(forecast) as forecast,
-    sum(previous_forecast) as before, max(previous_origin) as previous_origin, count(*) as periods
-from finest
-group by series_id
-order by series_id != 'total', abs(sum(change)) desc, series_id
-limit 5
 {% endmacro %}
 
 {% macro components(most) %}
@@ -215,4 +202,132 @@ from (
 )
 group by all
 order by all
+{% endmacro %}
+
+{#- The total's and the leaves' largest changes, for the headline's period or the longest that both runs forecast. -#}
+{% macro changes() %}
+{{ outlook() }},
+
+chosen as (
+    select job, grain, period from foresum_changes
+    where job = $job and series_id = 'total'
+    order by (grain, period) in (select (grain, period) from headline) desc, {{ foresum.grain_rank('grain') }} desc, period
+    limit 1
+)
+
+select
+    series_id as id, map_values(any_value(labels)) as labels, grain, period,
+    any_value(forecast) as forecast, any_value(previous_forecast) as before
+    {%- for cause in ['actuals', 'overrides', 'model'] %},
+    sum(change) filter (where cause = '{{ cause }}') as {{ cause }}
+    {%- endfor %}
+from foresum_changes
+semi join chosen using (job, grain, period)
+inner join foresum_series using (job, series_id)
+where is_leaf or series_id = 'total'
+group by series_id, grain, period
+having series_id = 'total' or sum(change) != 0
+order by series_id != 'total', abs(sum(change)) desc, series_id
+limit 5
+{% endmacro %}
+
+{% macro targets(most) %}
+select
+    name, series_id, map_values(labels) as labels, grain, period, target, forecast, gap, chance,
+    coalesce(is_complete, false) as is_over, count(*) over () as count
+from foresum_targets
+inner join foresum_series using (job, series_id)
+left join foresum_history using (job, series_id, grain, period)
+where job = $job
+order by chance is null, is_over, cardinality(labels), {{ foresum.grain_rank('grain') }} desc, period, series_id, name
+limit {{ most }}
+{% endmacro %}
+
+{% macro overrides(most) %}
+select
+    series_id, map_values(labels) as labels, grain, period, override, is_pinned, forecast,
+    model_forecast, model_lo_80, model_hi_80, count(*) over () as count
+from foresum_override_effects
+inner join foresum_series using (job, series_id)
+where job = $job and override is not null
+order by abs(change) desc, series_id, period
+limit {{ most }}
+{% endmacro %}
+
+{#- The series with no override that moved most, over the longest period in which any did. -#}
+{% macro knock_on(most) %}
+{{ outlook() }}
+select map_values(labels) as labels, grain, period, forecast, model_forecast as before
+from foresum_override_effects
+inner join foresum_series using (job, series_id)
+where job = $job and abs(change) > 1e-6 * abs(forecast) and series_id not in (
+    select series_id from foresum_override_effects where job = $job and override is not null
+)
+qualify dense_rank() over (
+    order by (grain, period) in (select (grain, period) from headline) desc, {{ foresum.grain_rank('grain') }} desc, period
+) = 1
+order by cardinality(labels), abs(change) desc, series_id
+limit {{ most }}
+{% endmacro %}
+
+{% macro model_alone() %}
+{{ outlook() }}
+select model_forecast as forecast, model_lo_80 as lo_80, model_hi_80 as hi_80
+from foresum_override_effects
+semi join headline using (grain, period)
+where job = $job and series_id = 'total'
+{% endmacro %}
+
+{% macro value_added() %}
+select
+    level, grain, max(n) as n
+    {%- for stage in ['last_year', 'model', 'published'] %},
+    max(wape) filter (where stage = '{{ stage }}') as {{ stage }}
+    {%- endfor %}
+from foresum_value_added
+where job = $job
+group by level, grain
+order by {{ foresum.grain_rank('grain') }}, level != 'total', len(string_split(level, '/')), level
+{% endmacro %}
+
+{#- Of the periods that have come in since the origin before. -#}
+{% macro surprises(most) %}
+with last_run as (
+    select origin, grain from foresum_runs
+    where job = $job and origin < (select max(origin) from foresum_forecasts where job = $job)
+    order by run_at desc
+    limit 1
+)
+
+select
+    series_id, map_values(labels) as labels, grain, period, actual, forecast, lo_95, hi_95, one_in,
+    count(*) over () as count
+from foresum_surprises
+inner join foresum_series using (job, series_id)
+semi join last_run using (origin, grain)
+where job = $job
+order by rank, abs(actual - forecast) desc, period
+limit {{ most }}
+{% endmacro %}
+
+{#- Each leaf's first paths, by period: as many as make `most` values, unless that is too few to read a range from. -#}
+{% macro paths(most, fewest) %}
+with size as (
+    select least({{ most }} // (count(*) // max(path)), max(path)) as shown, max(path) as kept
+    from foresum_paths where job = $job
+),
+
+periods as (
+    select series_id, period, list(value order by path) as paths
+    from foresum_paths, size
+    where job = $job and path <= shown and shown >= least({{ fewest }}, kept)
+    group by series_id, period
+)
+
+select series_id, map_values(any_value(labels)) as labels, list(period order by period) as periods,
+    list(list_transform(paths, lambda own: cast(format('{:.4g}', own) as double)) order by period) as paths
+from periods
+inner join (from foresum_series where job = $job) using (series_id)
+group by series_id
+order by series_id
 {% endmacro %}

@@ -7,22 +7,25 @@ import numpy as np
 
 from foresum.arrays import IntArray
 from foresum.calendars.periods import Timeline
-from foresum.errors import ForesumError, listing, unknown
+from foresum.errors import ForesumError, about, listing, unknown
 from foresum.fitting.basis import Basis
+from foresum.fitting.drivers import DriverTable
 from foresum.forecasters.joint import LARGEST_GROUP
 from foresum.frames import as_incidence, fetch
 from foresum.hierarchy.history import History
 from foresum.hierarchy.series import Hierarchy
 from foresum.jobs.columns import require_column
 from foresum.jobs.job import Job
-from foresum.jobs.limits import check_backtest_size, check_size
+from foresum.jobs.limits import check_backtest_size, check_paths_size, check_size
 from foresum.jobs.settings import Settings
+from foresum.warehouse.inputs import own_drivers
 from foresum.warehouse.run import Run
 from foresum.warehouse.side_tables.drivers import read_drivers
 from foresum.warehouse.side_tables.external import read_outside
 from foresum.warehouse.side_tables.known import read_known
 from foresum.warehouse.side_tables.overrides import read_overrides
 from foresum.warehouse.side_tables.table import Tables
+from foresum.warehouse.side_tables.targets import read_targets
 from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
 
@@ -38,6 +41,7 @@ class Staged:
         return cls(*(run.table(f"foresum_{x}") for x in ("observations", "hierarchy", "calendar")))
 
 
+_OWN_DRIVERS = "foresum_own_drivers"
 # By run and name. The stages of one run share a job, and so what it has worked out about itself.
 _READ: dict[tuple[str, str], Job] = {}
 
@@ -60,10 +64,10 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
         return table.where(job=name)
 
     [(written, relations)] = own(run.table("foresum_jobs")).select("settings, relations").fetchall()
-    [(grain, first, periods)] = (
-        own(run.table("foresum_timelines")).select("grain, first_period, period_count").fetchall()
-    )
-    settings, timeline = Settings.parse(json.loads(written)), Timeline(grain, first)
+    dates = own(run.table("foresum_timelines")).select("grain, first_period, period_count, horizon")
+    [(grain, first, periods, horizon)] = dates.fetchall()
+    settings = Settings.parse(json.loads(written)).reaching(horizon)
+    timeline = Timeline(grain, first)
     columns = "series_index, series_id, level, labels, is_leaf, leaf_indexes"
     series = fetch(own(staged.hierarchy).select(columns, "order by series_index"))
     check_size(settings, timeline, len(series), periods)
@@ -82,11 +86,12 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
     calendar = fetch(own(staged.calendar).select("*", "order by period_index, grain"))
     job = Job(name, written, settings, series, calendar, basis)
     check_backtest_size(job)
+    check_paths_size(job)
     if settings.gaps == "error":
         _refuse_gaps(run, job)
 
     tables = Tables(run.session, json.loads(relations))
-    drivers, scenarios = read_drivers(job, tables)
+    drivers, scenarios = _drivers(run, job, tables)
     known, findings = read_known(job, tables)
     names = [*known.event_names, *(column.name for column in (drivers.columns if drivers else ()))]
     for name in set(settings.backtest.known) - set(names):
@@ -107,9 +112,21 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
         ),
         findings=(*findings, *of_outside),
         overrides=read_overrides(job, tables),
+        targets=read_targets(job, tables),
         scenarios=tuple(scenarios),
         outside=outside,
     )
+
+
+def _drivers(run: Run, job: Job, tables: Tables) -> tuple[DriverTable | None, list[str]]:
+    if not job.settings.drivers or job.settings.drivers.table:
+        return read_drivers(job, tables)
+    with about("drivers"):
+        run.session.register(_OWN_DRIVERS, own_drivers(run, job, tables.relations).to_arrow())
+    try:
+        return read_drivers(job, Tables(run.session, {**tables.relations, "drivers": _OWN_DRIVERS}))
+    finally:
+        run.session.unregister(_OWN_DRIVERS)
 
 
 def _history(observations: Table, hierarchy: Hierarchy, periods: int) -> History:

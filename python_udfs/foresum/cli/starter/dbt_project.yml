@@ -15,16 +15,19 @@ vars:
       time_column: month
       value_column: units
       structure: region / store * channel # "/" nests, "*" crosses
-      horizon: 12                         # periods ahead
+      horizon: 12                         # periods ahead; or in its place, until: year_end
 
       # The rest is optional, and shown with its defaults.
       # models: [auto]                    # or ets, arima, theta, ...
-      # methods: [wls_var]
+      # publish: {method: wls_var}        # how the forecasts are made to add up
       # holidays: []                      # such as US, AU-NSW or [HK, CN]
       # clean: true                       # set aside spikes, stock-outs, shocks and closures
-      # backtest: {origins: 4, step: 1}
+      # backtest: true                    # try it from four past dates; false is quicker
       # gaps: zero                        # what an absent row means; or interpolate, or error
       # year_start_month: 1               # 7 for a fiscal year from July
+      # still_filling: 0                  # 1 if the last period has not finished loading
 
-      # With several models or methods, this publishes the backtest's winner:
-      # publish: best
+      # These have no default. Each of the first two names a seed or a model.
+      # overrides: my_overrides           # your own numbers, in place of the model's
+      # targets: my_budget                # gives the gap to each, and the chance of reaching it
+      # unit: units                       # for the report

@@ -87,6 +87,8 @@ def _of_driver(raw: Raw, name: str, x: FloatArray, logged: bool) -> Iterator[_Re
     """The driver, its last value, its square, and its mean among the leaf's rivals."""
     hierarchy, n, count = raw.hierarchy, raw.periods, len(x)
     x = np.log(x) if logged else x
+    least, most = (edge.reduce(x[:, 0, :n], axis=1, keepdims=True) for edge in (np.fmin, np.fmax))
+    has_a_middle = ((x[:, 0, :n] > least) & (x[:, 0, :n] < most)).any()  # a switch has no curve
     x = np.nan_to_num(x - known_mean(x[:, :1, :n])[..., None])
     # Logs are comparable between leaves as they are; an amount only beside its own spread.
     size = np.sqrt(np.mean(x[:, 0, :n] ** 2, axis=1))
@@ -94,7 +96,7 @@ def _of_driver(raw: Raw, name: str, x: FloatArray, logged: bool) -> Iterator[_Re
     size = np.full(count, np.sqrt(np.mean(size**2))) if logged or is_share else size
     x = ratio(x, size[:, None, None])
     derived = {f"{name} lag 1": np.concatenate([x[..., :1], x[..., :-1]], axis=2)}
-    if len(np.unique(x[:, 0, :n].max(axis=0))) > 2 and len(np.unique(x[0, 0, :n])) != 2:
+    if has_a_middle:
         # Held at the edge of what was seen, since a square soon runs away.
         low, high = (edge(x[:, :1, :n], axis=2, keepdims=True) for edge in (np.min, np.max))
         square = np.clip(x, low, high) ** 2

@@ -1,18 +1,22 @@
-const METRICS = { wape: "WAPE, % of actuals", mase: "MASE, against last season", mape: "MAPE, %", rmse: "RMSE" };
+const METRICS = { wape: "Error, % of all actuals (WAPE)", mase: "Error beside last season's (MASE)", mape: "Error, % of each actual (MAPE)", rmse: "Typical error (RMSE)" };
+
+// Each whole week's mean, at its last day.
+const byWeeks = (days) => days.flatMap(({ step }, i) => (i % 7 < 6 ? [] : [{ step, value: days.slice(i - 6, i + 1).reduce((sum, day) => sum + day.value, 0) / 7 }]));
 
 function showAccuracy(job) {
   const rows = job.accuracy.map(([model, method, level, step, metric, value]) => ({ model, method, level, step, metric, value }));
   for (const id of ["trust-panels", "metric", "level", "save-accuracy"]) $(id).hidden = !rows.length;
   const told = job.hindsight ? `, but ${job.hindsight}, so real errors will be larger` : ", with only what was known then";
   $("trust-note").textContent = rows.length
-    ? `Tried from ${job.origin_count} past date${job.origin_count > 1 ? "s" : ""}${told}. Lower errors are better; ★ marks what is published.`
+    ? `Tried from ${job.origin_count} past date${job.origin_count > 1 ? "s" : ""}${told}. Lower errors are better; ★ marks what is published${job.metric ? `, which had ${job.reason}` : ""}.`
     : "This job has no backtest.";
   if (!rows.length) return;
   offerDownload("save-accuracy", `${job.name} accuracy`, () => [["model", "method", "level", "step", "metric", "value"], ...job.accuracy]);
 
   const severalModels = new Set(rows.map((row) => row.model)).size > 1 + rows.some((row) => row.method === "last_year");
+  const severalMethods = new Set(rows.map((row) => row.method).filter((method) => !["base", "last_year"].includes(method))).size > 1;
   const isPublished = (row) => row.model === job.model && row.method === job.method;
-  const label = (row) => row.method === "last_year" ? "same as last year" : `${isPublished(row) ? "★ " : ""}${severalModels ? `${row.model}, ` : ""}${row.method === "base" ? "each on its own" : row.method}`;
+  const label = (row) => row.method === "last_year" ? "same as last year" : `${isPublished(row) ? "★ " : ""}${severalModels ? `${row.model}, ` : ""}${row.method === "base" ? "each on its own" : severalMethods ? row.method : "made to add up"}`;
   const names = [...new Set([...rows.filter(isPublished), ...rows].map(label))];
   const levels = [...new Set(rows.map((row) => row.level))];
   const overall = (keep) => rows.find((row) => row.step == null && keep(row))?.value;
@@ -21,11 +25,12 @@ function showAccuracy(job) {
     const own = rows.filter((row) => row.metric === $("metric").value);
     const level = levels[$("level").value];
     const traces = names.map((name, i) => {
-      const points = own.filter((row) => label(row) === name && row.level === level && row.step != null);
+      const steps = own.filter((row) => label(row) === name && row.level === level && row.step != null);
+      const points = finestGrain(job) === "day" && steps.length > 2 * MOST_DAYS ? byWeeks(steps) : steps;
       const line = name.startsWith("★") ? { color: COLOURS.blue, width: 3 } : { color: PALETTE[(i + 5) % PALETTE.length], width: 1.5 };
       return { name: plain(name), x: points.map((p) => p.step), y: points.map((p) => p.value), line, mode: points.length > 1 ? "lines" : "markers" };
     });
-    const dtick = Math.ceil(traces[0].x.length / 8) || 1;
+    const dtick = Math.ceil(traces[0].x.at(-1) / 8) || 1;
     plot("by-step", traces, { hovermode: "x unified", showlegend: names.length <= 6, xaxis: { dtick }, yaxis: { rangemode: "tozero", hoverformat: ".3~r" } });
     const table = levels.map((at) => {
       const values = names.map((name) => overall((row) => row.metric === $("metric").value && label(row) === name && row.level === at));
@@ -49,7 +54,7 @@ function showRanks(ranks, label, isPublished) {
   $("ranks").parentNode.hidden = !ranks.length;
   if (!ranks.length) return;
   const difference = ranks[0].critical_difference;
-  $("rank-note").textContent = `Ranked within each of ${ranks[0].n.toLocaleString("en")} series; 1 is best. Bars that do not overlap differ by more than chance (Nemenyi's critical difference at 5% is ${difference.toFixed(2)}).`;
+  $("rank-note").textContent = `Ranked within each of ${ranks[0].n.toLocaleString("en")} series; 1 is best. Bars that do not overlap differ by more than chance.`;
   $("ranks").style.height = `${70 + 36 * ranks.length}px`;
   const trace = {
     x: ranks.map((row) => row.mean_rank),

@@ -52,7 +52,7 @@ function seriesRow(series, figure, context, open) {
   return el(
     "button",
     { className: "row", title: series.labels.join(" › "), disabled: !open, onclick: open },
-    el("span", { className: "name" }, nameOf(series), above),
+    el("span", { className: "name" }, nameOf(series), above && " ", above),
     el("small", {}, figure),
     el("span", { className: `rate ${direction(rate)}` }, percent(rate)),
   );
@@ -72,7 +72,16 @@ function plot(id, traces, layout) {
   Plotly.react($(id), traces, whole, { displayModeBar: false, responsive: true });
 }
 
-const withUnit = (job, value) => `${amount(value)}${job.unit ? ` ${job.unit}` : ""}`;
+// A currency goes before the number, and its scale after: the unit "$m" gives $12m, and "nights" 12 nights.
+function unitParts(job, value) {
+  const [, sign, scale] = job.unit?.match(/^([A-Z]{0,3}\p{Sc})\s*(k|m|mn|b|bn|thousand|million|billion|)s?$/iu) ?? [];
+  if (!sign) return [amount(value), job.unit];
+  const digits = scale && Math.abs(value) >= 100 ? Math.abs(value).toLocaleString("en", { maximumFractionDigits: 0 }) : amount(Math.abs(value));
+  const number = `${value < 0 ? "−" : ""}${sign}${digits}`;
+  return scale.length > 2 ? [number, scale] : [number + scale, null];
+}
+
+const withUnit = (job, value) => unitParts(job, value).filter(Boolean).join(" ");
 const finestGrain = (job) => GRAINS.find((grain) => job.axes[grain]);
 
 // Text that a spreadsheet would run as a formula gets an apostrophe in front.

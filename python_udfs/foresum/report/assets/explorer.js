@@ -1,17 +1,38 @@
 const MOST_LISTED = 100;
 const LEVEL = "level and trend";
+const MOST_DAYS = 14; // ahead, past which a chart of days is a barcode, and a longer period is opened
+const MOST_PERIODS = 60;
+// The kinds of component, with their names on the page and their colours.
+const PARTS = {
+  "season: year": ["time of year", "#1f5fbf"],
+  "season: month": ["time of month", "#2a9bb8"],
+  "season: week": ["day of the week", "#aab4c2"],
+  "trading days": ["working days", "#8c7a1c"],
+  holiday: ["holidays", "#d9822b"],
+  event: ["events", "#8a56c2"],
+  driver: ["drivers", "#12795f"],
+  overrides: ["overrides", "#b8452a"],
+  reconciliation: ["made to add up", "#5d6b7d"],
+  other: ["other", "#d77fb0"],
+};
 
 class Explorer {
   constructor(job, id, grain) {
     this.job = job;
     this.grains = GRAINS.filter((grain) => job.axes[grain]);
-    this.grain = this.grains.includes(grain) ? grain : this.grains[0];
+    this.grain = this.grains.includes(grain) ? grain : this.readableGrain();
     $("search").value = "";
     $("search").oninput = () => this.showBranches();
     $("show-base").onchange = () => this.showChart();
     const [shown, all] = [job.series.length, job.series_count].map((count) => count.toLocaleString("en"));
     $("cap").textContent = shown === all ? "" : `This file holds the ${shown} highest and largest of ${all} series.`;
     this.open(job.byId.has(id) ? id : "total");
+  }
+
+  readableGrain() {
+    const ahead = (grain) => this.job.byId.get("total").grains[grain]?.forecast.length ?? 0;
+    const fits = (grain) => ahead(grain) >= 2 && ahead(grain) <= (grain === "day" ? MOST_DAYS : MOST_PERIODS);
+    return this.grains.find(fits) ?? this.grains[0];
   }
 
   open(id) {
@@ -53,6 +74,7 @@ class Explorer {
   switchTo(grain) {
     this.grain = grain;
     this.showChart();
+    this.showParts();
     $("grains").querySelector('[aria-pressed="true"]').focus();
   }
 
@@ -89,13 +111,15 @@ class Explorer {
       hovertemplate: "%{text}",
       marker: { symbol: "circle-open", size: 10, color: PALETTE[0], line: { width: 2 } },
     };
-    $("chart-note").textContent = $("show-base").checked ? "“On its own” is this series' forecast before all were made to add up." : "";
+    const notes = [$("show-base").checked && "“On its own” is this series' forecast before all were made to add up.", lines.model && "The forecast and its ranges take the overrides as given."];
+    $("chart-note").textContent = notes.filter(Boolean).join(" ");
     const traces = [
       ...band(95, "#dde8f8"),
       ...band(80, "#b3ccf1"),
       { x: past, y: lines.actual, text: lines.actual.map((value) => amount(value)), hovertemplate: "%{text}", name: "Actual", mode: "lines", line: { color: COLOURS.ink, width: 1.5 } },
       ...(adjusted.length ? [marks] : []),
       line("Forecast", lines.forecast, { color: COLOURS.blue, width: 2.5 }),
+      ...(lines.model ? [line("The model alone", lines.forecast.map((value, i) => lines.model[i] ?? value), { color: PARTS.overrides[1], dash: "dash" })] : []),
       ...($("show-base").checked ? [line("On its own", lines.base, { color: COLOURS.ink, dash: "dot" })] : []),
       ...(lines.scenarios ?? []).map(([name, values], i) => line(name, values, { color: PALETTE[i % PALETTE.length], dash: "dash" })),
     ];
@@ -106,14 +130,26 @@ class Explorer {
     plot("chart", traces, { hovermode: "x unified", dragmode: "pan", xaxis: { type: "date", hoverformat, range, fixedrange: innerWidth < 860 }, yaxis: { title: { text: plain(job.unit ?? "") } } });
 
     const columns = ["forecast", "lo_80", "hi_80", "lo_95", "hi_95", "base"];
-    const rows = future.map((day, i) => [periodName(job, day, grain), ...columns.map((column) => amount(lines[column][i]))]);
+    const rows = future.map((day, i) => [periodName(job, day, grain), ...columns.map((column) => amount(lines[column]?.[i]))]);
     fillTable("numbers", ["Period", "Forecast", "Likely from", "to", "Very likely from", "to", "On its own"], rows);
     offerDownload("save-series", `${job.name} ${nameOf(this.series)} by ${grain}`, () => [
       ["series", "period", "actual", ...columns],
       ...past.map((day, i) => [nameOf(this.series), day, lines.actual[i], ...columns.map(() => null)]),
-      ...future.map((day, i) => [nameOf(this.series), day, null, ...columns.map((column) => lines[column][i])]),
+      ...future.map((day, i) => [nameOf(this.series), day, null, ...columns.map((column) => lines[column]?.[i])]),
     ]);
     this.showScenarios();
+  }
+
+  // Days are summed to the periods on show. Any other job's parts stay at its own grain.
+  periodsOfParts(ahead) {
+    const lines = this.series.grains[this.grain];
+    if (this.grains[0] !== "day" || this.grain === "day" || !lines?.forecast.length) return { days: ahead, summed: (values) => values };
+    const days = this.job.axes[this.grain].slice(lines.starts[1]).slice(0, lines.forecast.length);
+    const end = new Date(days.at(-1));
+    if (this.grain === "week") end.setUTCDate(end.getUTCDate() + 7);
+    else end.setUTCMonth(end.getUTCMonth() + 12 / IN_A_YEAR[this.grain]);
+    const places = ahead.map((day) => (new Date(day) < end ? days.findLastIndex((first) => first <= day) : -1));
+    return { days, summed: (values) => days.map((_, place) => values.reduce((sum, value, i) => sum + (places[i] === place) * value, 0)) };
   }
 
   // A component's amounts are keyed by their place on the finest axis.
@@ -122,14 +158,26 @@ class Explorer {
     const components = series.components ?? [];
     const places = Object.keys(components.find(([name]) => name === LEVEL)?.[1] ?? {});
     const x = places.map((place) => job.axes[this.grains[0]][place]);
-    const shown = components.filter(([name]) => name !== LEVEL);
-    $("why").hidden = !shown.length;
-    if (!shown.length) return;
-    const bars = shown.map(([name, amounts], i) => {
-      const y = places.map((place) => amounts[place] ?? 0);
-      const label = name === "reconciliation" ? "made to add up" : name;
-      return { type: "bar", name: plain(label), x, y, hovertext: y.map((value) => amount(value, true)), hovertemplate: "%{hovertext}", marker: { color: PALETTE[i % PALETTE.length] } };
+    const { forecast, model = [] } = series.grains[this.grains[0]];
+    const byOverrides = places.map((_, i) => forecast[i] - (model[i] ?? forecast[i]));
+    // The tables count overrides within reconciliation.
+    const finest = [
+      ...components.filter(([name]) => name !== LEVEL).map(([name, amounts]) => [name, places.map((place, i) => (amounts[place] ?? 0) - (name === "reconciliation" ? byOverrides[i] : 0))]),
+      ["overrides", byOverrides],
+    ];
+    const { days, summed } = this.periodsOfParts(x);
+    const isSummed = days !== x; // and then every period has the same weekdays
+    const parts = finest.filter(([name]) => !(isSummed && name === "season: week")).map(([name, values]) => [name, summed(values)]);
+    const kindOf = (name) => [name, name.split(":")[0], "other"].find((kind) => Object.hasOwn(PARTS, kind));
+    const bars = Object.entries(PARTS).flatMap(([kind, [label, color]]) => {
+      const own = parts.filter(([name, values]) => kindOf(name) === kind && values.some(Boolean));
+      const y = days.map((_, i) => own.reduce((sum, [, values]) => sum + values[i], 0));
+      const told = ([name, values], i) => `${name === kind ? label : name.replace(/^holiday: /, "")}: ${amount(values[i], true)}`;
+      const hovertext = days.map((_, i) => own.filter(([, values]) => values[i]).map((part) => plain(told(part, i))).join("<br>"));
+      return own.length ? [{ type: "bar", name: label, x: days, y: y.map((value, i) => (hovertext[i] ? value : null)), hovertext, hovertemplate: "%{hovertext}<extra></extra>", marker: { color } }] : [];
     });
+    $("why").hidden = !bars.length;
+    if (!bars.length) return;
     plot("parts", bars, { barmode: "relative", hovermode: "x unified", showlegend: true, xaxis: { type: "date" } });
     offerDownload("save-parts", `${job.name} ${nameOf(series)} components`, () => [
       ["period", ...components.map(([name]) => name)],

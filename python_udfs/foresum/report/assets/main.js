@@ -7,7 +7,7 @@ function showJob(job, id, grain) {
   $("job").value = JOBS.indexOf(job);
   document.title = $("title").textContent = titled(job.name);
   $("subtitle").textContent = `From data to ${periodName(job, job.origin, finestGrain(job))}${job.unit ? `, in ${job.unit}` : ""}`;
-  $("footer").textContent = `Made by foresum: ${job.series_count.toLocaleString("en")} series that add up, by the model ${job.model} and the method ${job.method}${job.metric ? `, which had ${job.reason}` : ""}.`;
+  $("footer").textContent = `Made by foresum: ${job.series_count.toLocaleString("en")} series that add up.`;
   const explorer = new Explorer(job, id, grain);
   showHeadline(job);
   showAnswer(job);
@@ -15,6 +15,7 @@ function showJob(job, id, grain) {
     explorer.open(target);
     $("explorer").scrollIntoView({ behavior: "smooth" });
   });
+  showPlanning(job);
   showMaps(job);
   showTreemap(job);
   showAccuracy(job);

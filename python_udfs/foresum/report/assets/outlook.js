@@ -3,9 +3,11 @@ function showHeadline(job) {
   const rate = growthOf(total);
   const place = (value) => `${(100 * (value - job.lo_95)) / (job.hi_95 - job.lo_95 || 1)}%`;
   const before = `${job.before_is_forecast ? "the forecast for " : ""}${periodName(job, job.year_before, job.grain)}`;
+  const [figure, unit] = unitParts(job, total.forecast);
+  const { model_alone: alone } = job;
   $("headline").replaceChildren(
     el("h3", {}, `Forecast for ${periodName(job, job.period, job.grain)}`),
-    el("div", { className: "figure" }, amount(total.forecast), job.unit && el("small", {}, ` ${job.unit}`)),
+    el("div", { className: "figure" }, figure, unit && " ", unit && el("small", {}, unit)),
     rate == null
       ? el("p", { className: "change" }, "There is no figure for a year earlier.")
       : el("p", { className: "change" }, el("b", { className: direction(rate) }, percent(rate)), ` on ${before} (${amount(total.before)})`),
@@ -17,6 +19,7 @@ function showHeadline(job) {
     ),
     el("div", {}, `Likely: ${amount(job.lo_80)} to ${amount(job.hi_80)}`),
     el("div", { className: "note" }, `Very likely: ${amount(job.lo_95)} to ${amount(job.hi_95)}`),
+    el("div", { className: "note" }, alone ? `With overrides. Without them: ${amount(alone.forecast)}, likely ${range(alone.lo_80, alone.hi_80)}` : ""),
     el("div", { className: "note" }, job.actual_to_date ? `${amount(job.actual_to_date)} of it has already happened.` : ""),
   );
 }
@@ -29,9 +32,11 @@ function showAnswer(job) {
   const record = job.track_record.findLast(({ span }) => span / IN_A_YEAR[finest] <= 1.02 / IN_A_YEAR[job.grain]);
   const sums = record?.span > 1 ? `the total over ${record.span} ${finest}s` : `a single ${finest}'s total`;
   const yardstick = record?.last_year == null ? "" : ` Repeating last year's figures was off by ${record.last_year.toFixed(1)}%.`;
+  const chances = `${job.model_alone ? "If the overrides hold, there" : "There"} are about 8 chances in 10 that it lies between ${amount(job.lo_80)} and ${amount(job.hi_80)}, and 19 in 20 that it lies between ${amount(job.lo_95)} and ${amount(job.hi_95)}.`;
   const sentences = [
     `We expect ${withUnit(job, total.forecast)} in ${periodName(job, job.period, job.grain)}${change}.`,
-    `There are about 8 chances in 10 that it lies between ${amount(job.lo_80)} and ${amount(job.hi_80)}, and 19 in 20 that it lies between ${amount(job.lo_95)} and ${amount(job.hi_95)}.`,
+    job.model_alone && job.lo_95 === job.hi_95 ? "That number is pinned, so it has no range." : chances,
+    ...overridesOnTheTotal(job),
     record
       ? `Tried on the past, such forecasts of ${sums} were off by ${record.error.toFixed(1)}% on average${job.hindsight ? ", with some hindsight" : ""}.${yardstick}`
       : "This forecast has not been tried on the past.",
@@ -41,7 +46,7 @@ function showAnswer(job) {
 
 function showMovers(job, open) {
   const moved = (sign) => job.movers.filter((series) => sign * (series.forecast - series.before) > 0);
-  const lists = { risers: moved(1), fallers: moved(-1), revisions: job.revisions };
+  const lists = { risers: moved(1), fallers: moved(-1), revisions: job.changes };
   for (const [id, rows] of Object.entries(lists)) {
     const items = rows.map((series) => {
       const click = job.byId.has(series.id) ? () => open(series.id) : null;
@@ -50,20 +55,21 @@ function showMovers(job, open) {
     $(id).replaceChildren(...items);
     $(id).parentNode.hidden = !rows.length;
   }
-  const [first] = job.revisions;
-  const finest = finestGrain(job);
-  if (first) $("revisions").append(el("li", { className: "note" }, `Against the forecast from ${periodName(job, first.previous_origin, finest)}, over the ${first.periods} ${finest}s that both cover.`));
+  if (job.changes.length) $("revisions").append(el("li", { className: "note" }, causesOf(job)));
   $("outlook").hidden = Object.values(lists).every((rows) => !rows.length);
 }
+
+// A reader of this page has no tables to look in.
+const withoutTables = (message) => message.replace(/\s*\([^()]*\bforesum_[^()]*\)|[.;,]\s[^.;,]*\bforesum_[^;]*$/g, "");
 
 function showProblems(job) {
   const cut = job.problem_count > job.problems.length;
   $("findings").hidden = !job.problem_count;
-  offerDownload("save-problems", `${job.name} notes`, () => [["severity", "series_id", "message"], ...job.problems.map(Object.values)]);
-  $("problem-note").textContent = `${job.problem_count.toLocaleString("en")} in all${cut ? `; the first ${job.problems.length} are here, and the rest in foresum_problems` : ""}.`;
+  offerDownload("save-problems", `${job.name} notes`, () => [["severity", "series_id", "message"], ...job.problems.map(({ severity, id, message }) => [severity, id, message])]);
+  $("problem-note").textContent = `${job.problem_count.toLocaleString("en")} in all${cut ? `; the first ${job.problems.length} are here` : ""}.`;
   $("problems").replaceChildren(
-    ...job.problems.map(({ severity, id, message }) =>
-      el("li", {}, el("span", { className: `tag ${severity}` }, severity), id && el("b", {}, `${id}: `), message),
+    ...job.problems.map(({ severity, id, labels, message }) =>
+      el("li", {}, el("span", { className: `tag ${severity}` }, severity), id && el("b", {}, `${labels ? fullName({ labels }) : id}: `), withoutTables(message)),
     ),
   );
 }

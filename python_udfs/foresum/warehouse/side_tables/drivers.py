@@ -29,9 +29,9 @@ def read_drivers(job: Job, tables: Tables) -> tuple[DriverTable | None, list[str
         for position, member in enumerate(members):
             values[position, : len(drivers)] = _by_period(job, parts[member], drivers, length)
         for position, span in enumerate(job.settings.drivers.events.values(), len(drivers)):
-            dates = with_period_index(job, read_dates(tables.session, job, pl.Series(span)))[
-                "period_index"
-            ].to_numpy()
+            dates = with_period_index(
+                job, read_dates(tables.session, job.settings, pl.Series(span))
+            )["period_index"].to_numpy()
             values[:, position] = (np.arange(length) >= dates.min()) & (
                 np.arange(length) <= dates.max()
             )

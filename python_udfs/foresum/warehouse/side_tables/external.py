@@ -51,7 +51,7 @@ def _forecasts(
 def _with_stops(job: Job, tables: Tables, rows: pl.DataFrame) -> pl.DataFrame:
     """`stop` is how many periods a forecast had seen."""
     n, written = job.history.periods, rows["origin"].drop_nulls().unique()
-    origins = with_period_index(job, read_dates(tables.session, job, written))
+    origins = with_period_index(job, read_dates(tables.session, job.settings, written))
     place = pl.col("origin").replace_strict(
         origins["written"], origins["period_index"], default=None, return_dtype=pl.Int64
     )

@@ -1,6 +1,5 @@
 """A job's holidays, events and ignored periods, placed on its series and periods."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,14 +12,7 @@ from foresum.errors import ForesumError, about, unknown
 from foresum.jobs.calendar_settings import Stretch
 from foresum.jobs.columns import require_column
 from foresum.jobs.job import Finding, Job
-from foresum.warehouse.side_tables.table import SideTable, Tables, read_dates
-
-_LENGTHS = {  # of what a text names, by its form; any other is a day
-    r"\d{4}": "1y",
-    r".*Q\d.*": "3mo",
-    r".*W\d\d": "1w",
-    r"\d{6}|\d{4}\D{1,2}\d\d?|\d\d?\D\d{4}|[A-Z]+\W+\d+|\d{4}\W+[A-Z]+": "1mo",
-}
+from foresum.warehouse.side_tables.table import SideTable, Tables, last_days, read_dates
 
 
 def read_known(job: Job, tables: Tables) -> tuple[Known, list[Finding]]:
@@ -103,7 +95,8 @@ def _marked(
                 f"[{own.first}, {own.last}] was read as {reading}; write "
                 f"{own.first}..{own.last} for a range, or [[{own.first}], [{own.last}]] for two"
             )
-            findings.append(Finding("info", "event" if event else "ignore", message))
+            severity = "info" if len(ranges) > 1 else "warning"
+            findings.append(Finding(severity, "event" if event else "ignore", message))
         for start, stop in ranges:
             marks[_leaves(job, own), max(start, 0) : max(stop + 1, 0)] = True
     return marks
@@ -111,16 +104,8 @@ def _marked(
 
 def _reach(job: Job, tables: Tables, texts: Iterable[str]) -> dict[str, tuple[int, int]]:
     """The first and last of the job's periods that each text covers."""
-    dates = read_dates(tables.session, job, pl.Series(sorted(texts), dtype=pl.String))
-    lengths = [
-        next(
-            (own for form, own in _LENGTHS.items() if re.fullmatch(form, text.strip().upper())),
-            "1d",
-        )
-        for text in dates["written"]
-    ]
-    lengths = ["1d"] * len(lengths) if job.timeline.grain == "year" else lengths
-    ends = dates["day"].dt.offset_by(pl.Series(lengths, dtype=pl.String)).dt.offset_by("-1d")
+    dates = read_dates(tables.session, job.settings, pl.Series(sorted(texts), dtype=pl.String))
+    ends = dates["day"] if job.timeline.grain == "year" else last_days(dates)
     periods = (job.timeline.periods(days.to_numpy()).tolist() for days in (dates["day"], ends))
     return dict(zip(dates["written"], zip(*periods, strict=True), strict=True))
 

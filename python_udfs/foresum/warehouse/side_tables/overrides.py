@@ -3,11 +3,16 @@
 import numpy as np
 import polars as pl
 
-from foresum.errors import ForesumError, about, unknown
-from foresum.jobs.job import Job, Overrides
+from foresum.errors import ForesumError, about
+from foresum.jobs.job import GivenOverride, Job, Overrides
 from foresum.reconcile.engine import Note
 from foresum.reconcile.pins import Override
-from foresum.warehouse.side_tables.table import SideTable, Tables, with_period_index
+from foresum.warehouse.side_tables.table import (
+    SideTable,
+    Tables,
+    periods_of_grain,
+    with_period_index,
+)
 
 
 def read_overrides(job: Job, tables: Tables) -> Overrides:
@@ -31,31 +36,31 @@ def read_overrides(job: Job, tables: Tables) -> Overrides:
             name = f"{job.series['series_id'][series]} in the {grain} of {row['written']}"
             if row["value"] is None:
                 raise ForesumError(f"{name} has no value. Give it one, or remove the row.")
-            periods = _periods(job, grain, row["period_index"])
-            if periods is None:
+            inside = _calendar_period(job, grain, row["period_index"])
+            if row["period_index"] < job.history.periods and (inside["step"] <= 0).all():
+                continue  # it has passed, and the actual has taken its place
+            if not inside["is_forecast"].any():
                 message = f"the override for {name} is outside the forecast, and is unused"
                 overrides.ignored.append(Note(series, message))
                 continue
+            periods = range(inside["period_index"][0], inside["period_index"][-1] + 1)
             override = _remainder(job, series, periods, row["value"], name)
             key = series, periods.start, periods.stop
             if seen.setdefault(key, row["value"]) != row["value"]:
                 raise ForesumError(f"{name} is both {seen[key]:g} and {row['value']:g}. Keep one.")
             (overrides.pinned if row["pinned"] else overrides.replacing).append(override)
+            given = series, grain, inside["period"][0], row["value"], bool(row["pinned"])
+            overrides.given.append(GivenOverride(*given))
     return overrides
 
 
-def _periods(job: Job, grain: str, index: int) -> range | None:
-    """The periods in the calendar period that holds period `index`, if that is published."""
-    calendar = job.calendar.filter(grain=grain)
-    if calendar.is_empty():
-        raise unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))
+def _calendar_period(job: Job, grain: str, index: int) -> pl.DataFrame:
+    """The calendar's rows for the period of `grain` that holds the job's period `index`."""
+    calendar = periods_of_grain(job, grain)
     if (calendar["share"] < 1).any():
         raise ForesumError(f"a {grain} is not made of whole {job.timeline.grain}s. Override those.")
     holding = calendar.filter(period_index=index)["period"]
-    inside = calendar.filter(pl.col("period").is_in(holding.to_list()))
-    if not inside["is_forecast"].any():
-        return None
-    return range(inside["period_index"][0], inside["period_index"][-1] + 1)
+    return calendar.filter(pl.col("period").is_in(holding.to_list()))
 
 
 def _remainder(job: Job, series: int, periods: range, value: float, name: str) -> Override:

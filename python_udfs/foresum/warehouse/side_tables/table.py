@@ -1,5 +1,6 @@
 """Read the other tables that a job names, and find the series and periods that their rows mean."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -9,7 +10,15 @@ from foresum.errors import ForesumError, is_near, listing, unknown
 from foresum.frames import Session, fetch, literal, quoted
 from foresum.jobs.columns import describe, find_column, label_keys, own_name, require_column
 from foresum.jobs.job import Job
+from foresum.jobs.settings import Settings
 from foresum.warehouse.templates import macros
+
+_LENGTHS = {  # of what a text names, by its form; any other is a day
+    r"\d{4}": "1y",
+    r".*Q\d.*": "3mo",
+    r".*W\d\d": "1w",
+    r"\d{6}|\d{4}\D{1,2}\d\d?|\d\d?\D\d{4}|[A-Z]+\W+\d+|\d{4}\W+[A-Z]+": "1mo",
+}
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,7 @@ class SideTable:
                 )
         frame = frame.drop(f"?{alias}" for alias in typed)
         return frame.join(
-            read_dates(self.session, self.job, frame["written"].unique()),
+            read_dates(self.session, self.job.settings, frame["written"].unique()),
             on="written",
             nulls_equal=True,
         )
@@ -105,9 +114,9 @@ class SideTable:
         return located
 
 
-def read_dates(session: Session, job: Job, written: pl.Series) -> pl.DataFrame:
+def read_dates(session: Session, settings: Settings, written: pl.Series) -> pl.DataFrame:
     """Each text as `written`, and the `day` that it means."""
-    zone = literal(job.settings.time_zone) if job.settings.time_zone else "cast(null as varchar)"
+    zone = literal(settings.time_zone) if settings.time_zone else "cast(null as varchar)"
     local = macros().on_the_jobs_clock("written", zone)
     readings = fetch(
         session.sql(
@@ -117,7 +126,7 @@ def read_dates(session: Session, job: Job, written: pl.Series) -> pl.DataFrame:
             params=[written.to_list()],
         )
     )
-    day_first = job.settings.day_first
+    day_first = settings.day_first
     lead = readings["us"].null_count() - readings["day"].null_count()
     if day_first is None and not lead and (readings["us"] != readings["day"]).any():
         raise ForesumError("its dates could have the day or the month first. Set day_first.")
@@ -128,6 +137,24 @@ def read_dates(session: Session, job: Job, written: pl.Series) -> pl.DataFrame:
             f"these are no date or period: {listing(bad.sort())}. Write them like 2018-07-01."
         )
     return dates
+
+
+def last_days(dates: pl.DataFrame) -> pl.Series:
+    """Of the periods that `read_dates` has read: 2020-04 ends on the 30th."""
+
+    def length(text: str) -> str:
+        forms = (own for form, own in _LENGTHS.items() if re.fullmatch(form, text.strip().upper()))
+        return next(forms, "1d")
+
+    lengths = pl.Series(map(length, dates["written"]), dtype=pl.String)
+    return dates["day"].dt.offset_by(lengths).dt.offset_by("-1d")
+
+
+def periods_of_grain(job: Job, grain: str) -> pl.DataFrame:
+    calendar = job.calendar.filter(grain=grain)
+    if calendar.is_empty():
+        raise unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))
+    return calendar
 
 
 def with_period_index(job: Job, frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,7 +1,8 @@
 """foresum_intervals: every row that a job publishes, with its distribution and its scenarios."""
 
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
@@ -10,17 +11,18 @@ from foresum.arrays import BoolArray, FloatArray
 from foresum.errors import ForesumError
 from foresum.evaluate.backtest import LAST_YEAR
 from foresum.evaluate.calibration import factor_grid
-from foresum.evaluate.intervals import published_quantiles
+from foresum.evaluate.intervals import Distribution, leaf_paths, published_distributions
 from foresum.evaluate.scenarios import scenario_change
 from foresum.fitting.base import BaseForecasts
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
 from foresum.frames import FLOATS, Relation, Schema, as_lists
-from foresum.jobs.job import Job
+from foresum.jobs.job import Job, Overrides
 from foresum.preparation.prepared import LEVEL
 from foresum.reconcile.engine import Reconciliation
 from foresum.reconcile.methods import Method
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of
 from foresum.warehouse.run import Run
+from foresum.warehouse.stages import planning
 from foresum.warehouse.stages.base_forecasts import load_base, load_components
 from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
@@ -33,7 +35,14 @@ _SCHEMA: Schema = {
     "quantile_values": FLOATS,
     "component": pl.String,
     "contribution": pl.Float64,
+    "model_values": FLOATS,
+    "override": pl.Float64,
+    "is_pinned": pl.Boolean,
+    "target_name": pl.String,
+    **dict.fromkeys(["target", "expected", "chance"], pl.Float64),
+    "path_values": FLOATS,
 }
+_COMPARED = ["series_index", "grain", "period", "forecast", *BOUNDS]
 
 
 def sample_jobs(run: Run, winners: Relation) -> Relation:
@@ -51,13 +60,14 @@ def _sample_job(run: Run, backtests: Table, winners: Table, job: Job) -> Iterato
     method = next(method for method in job.methods if method.name == name)
     learnt = backtests.where("calibration is not null", job=job.name, model=model, method=name)
     rows = learnt.select("level, span, calibration").fetchall()
-    reconciliation = Reconciliation(job.problem(base), method)
     factors = {(level, k): factor for level, k, factor in rows}
+    grid = factor_grid(factors, job.hierarchy.deepest_levels, job.published.sums.sum(axis=1))
     entry = next(own for own in job.settings.parsed_models if own.name == model)
     counted = job.fitted_as(entry).counted(job.history) & (model not in job.outside)
-    yield from _baseline(job, base, reconciliation, factors, counted, run.threads)
+    forecast = _Forecast(job, base, method, grid, counted, run.threads)
+    yield from _baseline(forecast)
     components = load_components(job, run.table("foresum_base_forecasts"), model)
-    yield from _components(job, components, reconciliation.published[job.hierarchy.leaves])
+    yield from _components(job, components, forecast.reconciliation.published[job.hierarchy.leaves])
     yield from _scenarios(job, model, base, method)
     yield notes("warning", "lost_to_last_year", _against_last_year(job, backtests, model, name))
 
@@ -81,26 +91,59 @@ def _against_last_year(
     return [(None, message)] if own > plain * 1.001 + 1e-9 else []
 
 
-def _baseline(
-    job: Job,
-    base: BaseForecasts,
-    reconciliation: Reconciliation,
-    factors: dict[tuple[str, int], float],
-    counted: BoolArray,
-    threads: int,
-) -> Iterator[pl.DataFrame]:
-    options, periods = job.settings.intervals, job.published
-    grid = factor_grid(factors, job.hierarchy.deepest_levels, periods.sums.sum(axis=1))
-    wanted = np.concatenate([PROBABILITIES, options.quantiles])
-    sampler = options.sampler(base)
-    for rows, found in published_quantiles(
-        reconciliation, sampler, periods.sums, grid, wanted, threads, counted
-    ):
-        values = (found + periods.to_date[rows, :, None]).reshape(-1, len(wanted))
+@dataclass(frozen=True)
+class _Forecast:
+    """The published model and method, with its calibration."""
+
+    job: Job
+    base: BaseForecasts
+    method: Method
+    factors: FloatArray  # (series, published periods)
+    counted: BoolArray
+    threads: int
+
+    @cached_property
+    def reconciliation(self) -> Reconciliation:
+        return Reconciliation(self.job.problem(self.base), self.method)
+
+    def distributions(self) -> Iterator[Distribution]:
+        sampler, sums = self.job.settings.intervals.sampler(self.base), self.job.published.sums
+        return published_distributions(
+            self.reconciliation, sampler, sums, self.factors, self.counted, self.threads
+        )
+
+    def rows(self, found: Distribution) -> pl.DataFrame:
+        wanted = np.concatenate([PROBABILITIES, self.job.settings.intervals.quantiles])
+        to_date = self.job.published.to_date[found.rows, :, None]
+        values = (found.quantiles(wanted) + to_date).reshape(-1, len(wanted))
         _require_finite(values)
         bounds, asked = np.hsplit(values, [len(BOUNDS)])
-        frame = _summed(job, reconciliation.published, rows)
-        yield frame.with_columns(*map(pl.Series, BOUNDS, bounds.T), quantile_values=as_lists(asked))
+        frame = _summed(self.job, self.reconciliation.published, found.rows)
+        return frame.with_columns(
+            *map(pl.Series, BOUNDS, bounds.T), quantile_values=as_lists(asked)
+        )
+
+
+def _baseline(forecast: _Forecast) -> Iterator[pl.DataFrame]:
+    job, options = forecast.job, forecast.job.settings.intervals
+    targets, published, wanted = planning.target_rows(job), [], []
+    for found in forecast.distributions():
+        yield (rows := forecast.rows(found))
+        if job.targets:
+            yield planning.chances_ahead(job, targets, found)
+        if job.overrides.given:
+            published.append(rows.select(_COMPARED))
+        if options.keep_paths:
+            wanted.append(found.quantiles(planning.evenly(options.keep_paths)))
+    yield from planning.other_targets(job, targets)
+    if published:
+        plain = replace(forecast, job=replace(job, overrides=Overrides()))
+        without = (plain.rows(found).select(_COMPARED) for found in plain.distributions())
+        yield from planning.override_effects(job, pl.concat(published), pl.concat(without))
+    if wanted:
+        sampler = options.model_copy(update={"paths": options.keep_paths}).sampler(forecast.base)
+        paths = leaf_paths(forecast.reconciliation, sampler, forecast.threads)
+        yield planning.path_rows(job, paths, np.concatenate(wanted))
 
 
 def _components(

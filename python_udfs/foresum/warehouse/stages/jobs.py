@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from datetime import date, timedelta
 from itertools import pairwise
 from typing import Any
 
@@ -18,8 +19,10 @@ from foresum.jobs.columns import numbered_as, require_column
 from foresum.jobs.fingerprint import library_versions
 from foresum.jobs.settings import Settings
 from foresum.warehouse.run import Run
+from foresum.warehouse.side_tables.table import last_days, read_dates
 
 _PERIOD = ("period", "first_day", "last_day")
+_YEAR_ENDS = {"year_end": 1, "next_year_end": 2}
 _SCHEMA: Schema = {
     "job": pl.String,
     "settings": pl.String,
@@ -43,6 +46,10 @@ _SCHEMA: Schema = {
         )
     ),
     "horizon": pl.Int64,
+    "until_day": pl.Date,
+    "until_years": pl.Int64,
+    "most_horizon": pl.Int64,
+    "still_filling": pl.Int64,
     "grain": pl.String,
     "gaps": pl.String,
     "keep_partial_periods": pl.Boolean,
@@ -89,11 +96,33 @@ def _checked(run: Run, written: object, relations: dict[str, str]) -> dict[str, 
         "week_start_day": WEEKDAYS.index(settings.week_start),
         "roll_up": list(settings.roll_up),
         **_own_calendar(run, settings, relations),
+        **_until(run, settings),
         "keep_partial_periods": settings.partial_periods == "keep",
         "best_by": settings.publish.best,
         "quantiles": list(settings.intervals.quantiles),
         "most_gap_years": settings.limits.gap_years,
     }
+
+
+def _until(run: Run, settings: Settings) -> dict[str, Any]:
+    """A last day, or the number of year ends to go to. foresum_timelines counts the periods."""
+    if settings.until is None:
+        return {}
+    found: dict[str, Any] = {"horizon": None, "most_horizon": settings.limits.horizon}
+    if settings.until in _YEAR_ENDS:
+        return found | {"until_years": _YEAR_ENDS[settings.until]}
+    try:
+        dates = read_dates(run.session, settings, pl.Series([settings.until]))
+    except ForesumError as error:
+        raise ForesumError(
+            f"until takes year_end, next_year_end or a period, and {error}"
+        ) from None
+    last = last_days(dates)[0]
+    if len(settings.until) == len("2020") and settings.year_start_month > 1:
+        last = date(last.year, settings.year_start_month, 1) - timedelta(
+            1
+        )  # the year that ends then
+    return found | {"until_day": last}
 
 
 def _own_calendar(run: Run, settings: Settings, relations: dict[str, str]) -> dict[str, Any]:

@@ -1,0 +1,97 @@
+{% call foresum.public_table(after='foresum_vintages') -%}
+{% call foresum.unless_history_is_unchanged() %}
+with runs as (
+    select
+        *,
+        row_number() over (partition by job order by run_at desc) as age
+    from ({{ foresum.comparable_runs() }})
+    semi join {{ foresum.ancestor('foresum_status') }} using (job)
+    qualify age <= 2 and count(*) over (partition by job) > 1
+),
+
+both_runs as (
+    select
+        vintages.*,
+        runs.age,
+        runs.run_at,
+        runs.grain as job_grain,
+        coalesce(vintages.forecast - vintages.before_overrides, 0) as by_overrides
+    from {{ foresum.ancestor('foresum_vintages') }} as vintages
+    inner join runs using (job, run_id)
+),
+
+latest as (
+    select * from both_runs
+    where age = 1
+),
+
+earlier as (
+    select both_runs.* replace (today.series_id as series_id)
+    from both_runs
+    inner join ({{ foresum.series_today('both_runs') }}) as today
+        on both_runs.job = today.job and both_runs.series_id = today.stored_id
+    where both_runs.age = 2
+),
+
+-- The periods that were ahead then and are history now, and how much of each lies in one under way.
+shares as (
+    select
+        wholes.job,
+        wholes.grain,
+        wholes.period,
+        parts.period as part,
+        {{ foresum.share_within('parts.period', 'parts.grain', 'wholes.period', 'wholes.grain') }} as share
+    from (select distinct job, grain, period, origin from latest where period <= origin) as wholes
+    inner join (select distinct job, grain, period from earlier where grain = job_grain) as parts using (job)
+    where parts.period <= wholes.origin and share > 0
+),
+
+elapsed as (
+    select
+        shares.job,
+        earlier.series_id,
+        shares.grain,
+        shares.period,
+        sum(shares.share * earlier.forecast) as forecast,
+        sum(shares.share * earlier.by_overrides) as by_overrides
+    from shares
+    inner join earlier on shares.job = earlier.job and shares.part = earlier.period
+    where earlier.grain = earlier.job_grain
+    group by all
+),
+
+causes as (
+    select
+        latest.job,
+        latest.series_id,
+        latest.level,
+        latest.grain,
+        latest.period,
+        latest.forecast,
+        earlier.forecast as previous_forecast,
+        earlier.run_at as previous_run_at,
+        latest.actual_to_date - earlier.actual_to_date - coalesce(elapsed.forecast, 0) as of_actuals,
+        latest.by_overrides - earlier.by_overrides + coalesce(elapsed.by_overrides, 0) as of_overrides,
+        latest.forecast - earlier.forecast - of_actuals - of_overrides as of_model
+    from latest
+    inner join earlier using (job, series_id, grain, period)
+    left join elapsed using (job, series_id, grain, period)
+)
+
+select
+    job,
+    series_id,
+    level,
+    grain,
+    period,
+    unnest(['actuals', 'overrides', 'model']) as cause,
+    -- What is left by rounding is no change.
+    unnest(list_transform(
+        [of_actuals, of_overrides, of_model], lambda own: if(abs(own) > 1e-12 * abs(forecast), own, 0)
+    )) as change,
+    forecast,
+    previous_forecast,
+    previous_run_at
+from causes
+{% endcall %}
+{% endcall %}

@@ -1,0 +1,1 @@
+"""`foresum.forecast`: a job on frames in memory, and its result."""

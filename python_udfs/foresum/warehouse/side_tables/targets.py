@@ -1,0 +1,55 @@
+"""A job's `targets` table, placed on its series and on the periods of its calendar."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from foresum.errors import ForesumError, about
+from foresum.jobs.job import Job, Target
+from foresum.warehouse.side_tables.table import SideTable, Tables, periods_of_grain
+
+_UNNAMED = "target"
+_LENGTHS = {"day": "1d", "week": "1w", "fortnight": "2w", "month": "1mo", "quarter": "3mo"}
+
+
+def read_targets(job: Job, tables: Tables) -> tuple[Target, ...]:
+    if "targets" not in tables.relations:
+        return ()
+    with about("targets"):
+        table = SideTable(job, tables, "targets")
+        table.refuse_others("grain", "period", "value", "name")
+        typed = {
+            "grain": (table.own("grain"), "varchar"),
+            "value": (table.own("value"), "double"),
+            "name": (table.optional("name"), "varchar"),
+        }
+        rows = table.with_series(table.read(typed)).with_columns(
+            pl.col("name").fill_null(_UNNAMED),
+            pl.col("grain").str.strip_chars().str.to_lowercase(),
+        )
+        found: dict[tuple[str, int, str, date], Target] = {}
+        for (grain, day), own in rows.sort(pl.all()).group_by("grain", "day", maintain_order=True):
+            period, actuals = _period(job, str(grain), day)
+            for name, series, value in own.select("name", "series_index", "value").iter_rows():
+                what = f"the {name} for {job.series['series_id'][series]} in the {grain} of {day}"
+                if value is None:
+                    raise ForesumError(f"{what} has no value. Give it one, or remove the row.")
+                actual = None if actuals is None else float(actuals[series])
+                target = Target(name, series, str(grain), period, value, actual)
+                if (other := found.setdefault(target[:4], target).value) != value:
+                    raise ForesumError(f"{what} is both {other:g} and {value:g}. Keep one.")
+    return tuple(found[key] for key in sorted(found))
+
+
+def _period(job: Job, grain: str, day: date) -> tuple[date, np.ndarray | None]:
+    """The first day of the period that holds `day`, and each series' sum if it is all history."""
+    calendar = periods_of_grain(job, grain)
+    after = pl.col("period").dt.offset_by(_LENGTHS.get(grain, "1y"))
+    inside = calendar.filter(pl.col("period") <= day, after > day)
+    if inside.is_empty():
+        return day, None
+    if len(inside) < inside["periods_within"][0] or (inside["step"] > 0).any():
+        return inside["period"][0], None
+    values = np.nan_to_num(job.history.values[:, inside["period_index"].to_numpy()])
+    return inside["period"][0], values @ inside["share"].to_numpy()
