@@ -71,7 +71,7 @@
         if(count(*) = 1, 'it is', format('{:,} series, such as {}, are', count(*), min(series_id))),
         if(
             kind = 'new_series',
-            ' new since the last data, and so forecast from little history',
+            ' new since the last data',
             ' no longer in the input, history and all. If a label has changed, earlier forecasts go unscored'
         )
     )

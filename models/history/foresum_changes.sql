@@ -60,6 +60,7 @@ elapsed as (
     group by all
 ),
 
+-- At another grain, or with less history, the runs differ by their settings and not by what happened.
 causes as (
     select
         latest.job,
@@ -70,8 +71,11 @@ causes as (
         latest.forecast,
         earlier.forecast as previous_forecast,
         earlier.run_at as previous_run_at,
-        latest.actual_to_date - earlier.actual_to_date - coalesce(elapsed.forecast, 0) as of_actuals,
-        latest.by_overrides - earlier.by_overrides + coalesce(elapsed.by_overrides, 0) as of_overrides,
+        latest.job_grain = earlier.job_grain and latest.origin >= earlier.origin as follows_on,
+        if(follows_on, latest.actual_to_date - earlier.actual_to_date - coalesce(elapsed.forecast, 0), 0)
+            as of_actuals,
+        latest.by_overrides - earlier.by_overrides + if(follows_on, coalesce(elapsed.by_overrides, 0), 0)
+            as of_overrides,
         latest.forecast - earlier.forecast - of_actuals - of_overrides as of_model
     from latest
     inner join earlier using (job, series_id, grain, period)

@@ -123,9 +123,16 @@ horizons as (
     from reaches
 ),
 
-all_errors as (
-    select * from errors
-    union all
+readable as (
+    select
+        whole_periods.*,
+        horizons.period_count,
+        horizons.steps as horizon
+    from whole_periods
+    inner join horizons on whole_periods.job = horizons.job and horizons.error is null
+),
+
+out_of_reach as (
     select
         job,
         error
@@ -133,11 +140,8 @@ all_errors as (
     where error is not null
 )
 
-select
-    whole_periods.*,
-    horizons.period_count,
-    horizons.steps as horizon
-from whole_periods
-inner join horizons on whole_periods.job = horizons.job and horizons.error is null
+select * from readable  -- noqa: AM07
 union all by name
-select * from all_errors
+select * from out_of_reach
+union all by name
+select * from errors

@@ -156,11 +156,11 @@ class Trial:
         return {}
 
     @cached_property
-    def _calibrates(self) -> bool:
-        """Not where the real forecast knows its drivers' future, and the backtest has to guess."""
+    def guessed(self) -> list[str]:
+        """Drivers whose future the real forecast is given, and the backtest has to guess."""
         drivers, n = self.basis.drivers, self.history.periods
         hidden = [] if drivers is None or self.options.ex_post else drivers.planned(n)
-        return self.intervals.calibrate and not set(hidden) - set(self.options.known)
+        return [name for name in hidden if name not in self.options.known]
 
     def _table(self, columns: dict[str, FloatArray]) -> dict[str, FloatArray]:
         """Blocks that have not ended yet are left in, with no actual."""
@@ -248,7 +248,7 @@ class Trial:
             values = calibrated_quantiles(ordered, wanted, *own)
             found[rows, :, :-1] = values[..., : len(BOUNDS)]
             found[rows, :, -1] = crps(values[..., len(BOUNDS) :], actual[rows])
-        if self._calibrates:
+        if self.intervals.calibrate and not self.guessed:
             learnt.record(levels, spans, stop, stop + ends - 1, markers, actual - point)
         return dict(zip([*BOUNDS, "crps"], np.moveaxis(found, 2, 0), strict=True))
 

@@ -68,6 +68,7 @@ class Overrides:
     replacing: list[Override] = field(default_factory=list)
     pinned: list[Override] = field(default_factory=list)
     ignored: list[Note] = field(default_factory=list)  # those beyond the horizon
+    doubts: list[str] = field(default_factory=list)  # about how the table was read
     given: list[GivenOverride] = field(default_factory=list)  # those in use, as they were written
 
 

@@ -62,7 +62,9 @@ def _as_arrow(frame: Any) -> pa.Table:
     frame = frame.reset_index(named) if named else frame
     periods = {name: str for name, kind in frame.dtypes.items() if str(kind).startswith("period")}
     try:
-        return pa.Table.from_pandas(frame.astype(periods), preserve_index=False)
+        # One blank turns pandas' whole numbers into fractions, and the label 1 into 1.0.
+        frame = frame.astype(periods).convert_dtypes(convert_string=False, convert_floating=False)
+        return pa.Table.from_pandas(frame, preserve_index=False)
     except (pa.ArrowException, ValueError) as error:
         raise ForesumError(
             f"the frame cannot be read ({error.args[-1]}). Give each column one name and one type."

@@ -27,16 +27,17 @@ _FIGURES = """select series_id, level, map_values(labels) as labels, grain, peri
         using (job, series_id, grain, period)
     inner join foresum_series using (job, series_id)
     where (grain = $grain and period >= $since) or (grain != $grain and period >= $year_before)"""
+_SERIES = "coalesce(nullif(array_to_string(map_values(labels), ' / '), ''), 'Total') as Series"
 _LISTS = {
     "Targets": (
         "foresum_targets",
-        """name as "Name", series_id as "Series", grain, period, target as "Target",
+        """name as "Name", {series}, grain, period, target as "Target",
         forecast as "Forecast", gap as "Gap", chance as "Chance" """,
         "true",
     ),
     "Overrides": (
         "foresum_override_effects",
-        """if(is_pinned, 'pinned', 'not pinned') as "Kind", series_id as "Series", grain, period,
+        """if(is_pinned, 'pinned', 'not pinned') as "Kind", {series}, grain, period,
         override as "Override", forecast as "Forecast", model_forecast as "Model alone",
         change as "Difference" """,
         "override is not null",
@@ -104,7 +105,9 @@ class _Job:
         yield [Cell("Likely: 8 chances in 10. Ranges do not add up, though forecasts do.", "note")]
         for title, (table, columns, wanted) in _LISTS.items():
             if table in stored_tables(self._session):
-                query = f"select {columns} from {table} where job = $job and {wanted}"
+                query = f"""select {columns.format(series=_SERIES)} from {table}
+                    inner join foresum_series using (job, series_id) where job = $job and {wanted}
+                    order by cardinality(labels), 2, period, grain, 1"""
                 yield from self._list(title, self._query(query), table)
         warnings = self._query(
             "select concat_ws(': ', series_id, message) from foresum_problems "
@@ -157,11 +160,10 @@ class _Job:
 
     def _titles(self, title: str) -> list[list[Cell]]:
         unit = f", in {self._unit}" if self._unit else ""
-        last = (
-            f"{self._origin:%B %Y}"
-            if self._grain == "month"
-            else f"the {self._grain} of {self._origin}"
-        )
+        last = self._period(self._grain, self._origin).value
+        if isinstance(last, date):
+            days = {"month": "", "day": f"{last.day} "}
+            last = days.get(self._grain, f"the {self._grain} of {last.day} ") + f"{last:%B %Y}"
         return [[Cell(title, "title")], [Cell(f"From data to {last}{unit}", "note")]]
 
     def _list(self, title: str, rows: pl.DataFrame, table: str) -> Iterator[list[Cell]]:

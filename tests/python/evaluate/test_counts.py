@@ -34,7 +34,7 @@ def test_small_counts_get_whole_bounds_that_hold_the_forecast():
     assert (small[BOUNDS].to_numpy() % 1 == 0).all()
     assert (large[BOUNDS].to_numpy() % 1 > 0).all()
     assert (np.diff(rows[[*BOUNDS[:2], "forecast", *BOUNDS[2:]]].to_numpy()) >= 0).all()
-    assert (rows.filter(series_id="shop=a")["lo_80"] == 0).all()
+    assert (rows.filter(pl.col("forecast") < 1)["lo_80"] == 0).all()
     assert (built.rows("quantiles", series_id="shop=b", grain="month")["value"] % 1 == 0).all()
     assert (built.rows("backtests", series_id="shop=b", model="auto")["hi_80"] % 1 == 0).all()
 

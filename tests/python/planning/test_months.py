@@ -130,6 +130,22 @@ def test_a_new_month_counts_as_actuals_and_its_lesson_as_the_model(later):
     np.testing.assert_allclose(sums["change"], sums["whole"], atol=1e-9)
 
 
+@pytest.mark.parametrize("settings", [{"still_filling": 1}, {"grain": "quarter", "horizon": 4}])
+def test_a_change_of_settings_is_not_put_down_to_actuals(plain, tmp_path, settings):
+    causes = plain.copied(tmp_path).run(until(2), **settings).causes("total", "year", YEAR)
+
+    assert causes["actuals"] == 0
+    assert 0 < abs(causes["model"]) < 40
+
+
+def test_an_override_that_may_be_misread_is_warned_of(tmp_path):
+    pins = PIN.rename({"pinned": "pin"}).with_columns(period=pl.lit("2020 Q3"))
+
+    said = Planner(tmp_path).run(until(2), pins).rows("problems", severity="warning")["message"]
+
+    assert said.str.contains("2020 Q3 is longer than its grain|call it pinned").sum() == 2
+
+
 def test_value_added_scores_the_three_stages_where_overrides_moved_the_forecast(pinned, later):
     moved = pinned.rows("override_effects", grain="month", period=MARCH, level="shop").sort(
         "series_id"

@@ -59,6 +59,17 @@ def test_tables_come_back_as_they_were_given(kind):
     assert total == pytest.approx(ROWS.filter(day=date(2020, 5, 1))["sales"].sum())
 
 
+def test_a_blank_beside_numbered_labels_means_all_of_them():
+    rows = sales(["1", "2"]).with_columns(pl.col("shop").cast(int)).to_pandas()
+    plan = pl.DataFrame({"shop": [1, None], "grain": "year", "period": "2020", "value": 1.5})
+    with_a_blank_row = pl.concat([plan, plan.clear(1)]).to_pandas()
+    keys = JOB | {"structure": "shop", "horizon": 12, "model": "naive", "backtest": False}
+
+    for given in (with_a_blank_row, plan.with_columns(shop=pl.Series(["1", ""]))):
+        found = foresum.forecast(rows, targets=given, **keys).table("targets")
+        assert set(found["series_id"]) == {"shop=1", "total"}
+
+
 def test_it_shows_plots_and_reports_itself(result, tmp_path):
     figure = result.plot("region=007", "quarter")
 
@@ -133,7 +144,7 @@ def test_the_command_takes_its_own_columns_as_drivers_and_sheets_as_tables(tmp_p
     assert ahead["forecast"].to_list() == pytest.approx([100, 150, 100], rel=0.03)
     assert not query(database, "from foresum_coefficients")["term"].str.contains("squared").any()
     rows = list(load_workbook(tmp_path / "out.xlsx")["Summary"].iter_rows(values_only=True))
-    assert next(row for row in rows if row[0] == "target")[1:4] == ("shop=b", "Q1 2020", 300)
+    assert next(row for row in rows if row[0] == "target")[1:4] == ("b", "Q1 2020", 300)
 
 
 def test_a_table_can_be_its_own_drivers():

@@ -85,6 +85,8 @@ def test_a_month_of_a_weekly_job_can_have_a_target():
         ([("b", "a", "year", "2020", 1.0), ("b", "a", "year", "2020-03", 2.0)], "is both 1 and 2"),
         ([("b", "z", "year", "2020", 1.0)], "unknown series 'shop=z'"),
         ([("b", "a", "week", "2020-06-01", 1.0)], "unknown grain 'week'"),
+        ([("b", "a", "year", "2031", 1.0), ("b", "a", "year", "2031-03", 2.0)], "is both 1 and 2"),
+        ([("b", "a", "quarter", "2020", 1.0)], "2020 is longer than its grain, a quarter"),
         ([("b", "a", "year", "2020", None)], "has no value"),
     ],
 )

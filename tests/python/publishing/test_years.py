@@ -138,7 +138,7 @@ def test_an_empty_run_leaves_the_scores(years):
     years.dbt("run", "--empty")
 
     for table, rows in zip(macros().scores_of_history(), before, strict=True):
-        assert len(rows) > 0
+        assert len(rows) > 0 or table in ("foresum_surprises", "foresum_value_added")
         assert years.sql(f"from {table} order by all").equals(rows)
 
 

@@ -52,7 +52,9 @@ def test_what_version_0_2_stored_upgrades_whole(tmp_path):
 
     for sql, old in zip(tables, before, strict=True):
         for new in (project.sql(sql), query(published, sql)):
-            assert new.head(len(old)).equals(old)
+            assert new[: len(old), : old.width].equals(old)
             assert new["origin"].unique().sort().equals(months(62)[-3:])
     scored = project.rows("live_accuracy", "sales", level="total", grain="month", step=1)
     assert set(scored["n"]) == {2}
+    for changes in (project.rows("changes", "sales"), query(published, "from foresum_changes")):
+        assert changes.filter(cause="model")["change"].abs().sum() > 0

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 
 import duckdb
@@ -9,6 +10,8 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import foresum
+from foresum.cli.database import run_job
 from foresum.errors import ForesumError
 from foresum.report import data
 from foresum.report.maps import read_shapes
@@ -99,7 +102,7 @@ def test_it_opens_on_next_years_total_and_the_movers(page, shop):
     expect(page.locator("#risers")).to_contain_text(NASTY)
     expect(page.locator("#fallers")).to_contain_text("Elm")
     expect(page.locator("#problems")).to_contain_text("held at its last value")
-    expect(page.locator("#rank-note")).to_contain_text("critical difference")
+    expect(page.locator("#rank-note")).to_contain_text("more than chance")
     assert page.locator("#coverage tbody tr").count() == 4
 
 
@@ -152,16 +155,13 @@ def test_past_the_cap_it_holds_the_top_levels_and_says_so(page, shop, monkeypatc
 def test_the_answer_is_in_words_with_its_track_record(page, shop):
     record = shop.rows("accuracy", "plain", level="total", span=12, metric="wape")
     errors = dict(record.filter(pl.col("step").is_null())["method", "value"].rows())
-    change = shop.rows("revisions", "plain", series_id="total", grain="month")["change"].sum()
 
     answer = page.inner_text("#answer")
 
     assert "crates in 2020" in answer
     assert f"over 12 months were off by {errors['wls_var']:.1f}%" in answer
     assert f"last year's figures was off by {errors['last_year']:.1f}%" in answer
-    assert "wls_var" not in page.inner_text("#summary") + page.inner_text("#outlook")
-    shown = page.inner_text("#revisions li small >> nth=1").replace("\u2212", "-").replace(",", "")
-    assert float(shown) == pytest.approx(change, rel=0.01)
+    assert not re.search("wls_var|Nemenyi|foresum_", page.inner_text("body"))
 
 
 def test_the_address_opens_a_series_with_its_parts_and_adjusted_points(page, shop):
@@ -214,3 +214,72 @@ def test_every_view_downloads_and_text_stays_text(page, shop):
     )
     page.evaluate("""offerDownload("save-series", "x", () => [["=1+1", 'a"b', -2]])""")
     assert saved("#save-series") == [["'=1+1", 'a"b', "-2"]]
+
+
+def table(page, name):
+    cells = (
+        f"[...$('{name}-table').tBodies[0].rows].map(row => [...row.cells].map(c => c.innerText))"
+    )
+    return page.evaluate(cells)
+
+
+def test_a_planners_month_is_shown_with_one_number_for_each_thing(page, tmp_path):
+    plan = pl.DataFrame({"region": "North", "grain": "month", "period": ["2019-12", "2020-03"]})
+    plan.with_columns(value=900, pinned=True).write_csv(tmp_path / "pins.csv")
+    plan.with_columns(value=600, name=pl.lit(NASTY)).write_csv(tmp_path / "budget.csv")
+    keys = job({"file": str(tmp_path / "sales.csv")}, structure="region / shop", backtest=False)
+    keys |= {"overrides": str(tmp_path / "pins.csv"), "targets": str(tmp_path / "budget.csv")}
+    keys |= {"horizon": None, "until": "2020", "unit": "$m", "intervals": {"keep_paths": 200}}
+    for count in (59, 60):
+        SALES.filter(pl.col("day") <= months(count)[-1]).write_csv(tmp_path / "sales.csv")
+        with duckdb.connect() as session:
+            run_job(session, "sales", keys, tmp_path / "plan.duckdb")
+    with duckdb.connect(tmp_path / "plan.duckdb") as session:
+        (tmp_path / "report.html").write_text(render_report(session), "utf-8")
+        year = "where series_id = 'total' and grain = 'year'"
+        total, effect, changes = (
+            session.sql(f"from foresum_{name} {year}").pl()
+            for name in ("forecasts", "override_effects", "changes")
+        )
+
+    page.goto((tmp_path / "report.html").as_uri())
+
+    answer, [model] = page.inner_text("#answer"), effect.to_dicts()
+    assert f"We expect ${total['forecast'].item():,.0f}m in 2020" in answer
+    assert "If the overrides hold" in answer
+    assert f"likely {model['model_lo_80']:,.0f} to {model['model_hi_80']:,.0f}" in answer
+    shown = page.inner_text("#revisions .row > small >> nth=0").replace("\u2212", "-")
+    assert float(shown) == pytest.approx(changes["change"].sum(), rel=0.01)
+    assert [row[:4] for row in table(page, "targets")] == [
+        ["North", "Mar 2020", NASTY, "over 99%"],
+        ["North", "Dec 2019", NASTY, "missed"],
+    ]
+    assert table(page, "overrides")[0][:3] == ["North", "Mar 2020", "900, pinned"]
+    assert table(page, "value-added")[0][:3] == ["Total", "Months", "no"]
+    assert "North" in [row[0] for row in table(page, "surprises")]
+    drawn = page.evaluate("$('parts').data.find(t => t.name === 'overrides').y")
+    assert sum(filter(None, drawn)) == pytest.approx(model["change"], rel=1e-3)
+    for box in page.locator("#sum-series input").all():
+        box.check()
+    low, high = map(
+        float, re.findall(r"[\d.]+\d", page.inner_text("#sum-range").replace(",", ""))[:2]
+    )
+    assert (low, high) == pytest.approx(total.select("lo_80", "hi_80").row(0), rel=0.005)
+    assert page.locator("img").count() == 0
+
+
+def test_a_daily_job_opens_by_weeks_with_its_holidays_as_one_part(page, tmp_path):
+    days = months(1400, every="1d")
+    shut = pl.col("day").dt.strftime("%m-%d").is_in(["12-25", "01-01", "07-04"])
+    rows = sales(["a", "b"], days=days, season=7).with_columns(pl.col("sales") / (1 + 4 * shut))
+    keys = {"time_column": "day", "value_column": "sales", "structure": "shop", "holidays": "US"}
+
+    result = foresum.forecast(rows, horizon=91, backtest=False, **keys)
+    page.goto(result.report(tmp_path / "daily.html").as_uri())
+
+    expect(page.locator("#grains [aria-pressed=true]")).to_have_text("week")
+    page.click("#grains >> text=day")
+    parts = {own["name"]: own for own in page.evaluate("$('parts').data")}
+    assert len({own["marker"]["color"] for own in parts.values()}) == len(parts) <= 6
+    holidays = parts["holidays"]
+    assert "Christmas Day: " in holidays["hovertext"][holidays["x"].index("2018-12-25")]

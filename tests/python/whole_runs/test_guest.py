@@ -303,5 +303,7 @@ def test_what_version_0_1_stored_upgrades_whole(tmp_path):
     run([BIN / "foresum", *flags.split()], tmp_path)
     assert len(query(tmp_path / "cli.duckdb", "from foresum_runs")) == 2
     assert set(query(tmp_path / "cli.duckdb", INTERNAL)["table_name"]) == {
-        *macros().public_tables()
+        *macros().public_tables(),
+        "s",
+        "s_leaves",
     }

@@ -23,6 +23,7 @@ PINS = [
     (None, None, "quarter", "2021 Q2", 900.0, True),
     ("B", "x", "month", "2020-07", 0.0, True),
     ("B", "x", "year", "2016", 1.0, True),
+    ("B", "x", "year", "2030", 1.0, True),
 ]
 # Total 10, A 7 and B 5, where A's cities say 1 and 2.
 SERIES = [
@@ -100,7 +101,7 @@ def test_pins_come_out_exactly_though_history_ends_in_may(shop, method):
     assert [year["forecast"], quarter["forecast"]] == pytest.approx([4000, 900], rel=1e-10)
     july = published(shop, method, "state=B/city=x", "month", date(2020, 7, 1))
     assert july["forecast"] == pytest.approx(0, abs=1e-9)
-    assert "year of 2016" in shop.problems(method, "override_unused")["message"][0]
+    assert "year of 2030" in shop.problems(method, "override_unused")["message"].item()
     assert shop.problems(method, "reconciliation").is_empty()
 
 

@@ -21,7 +21,7 @@ function amount(value, signed = false) {
   return value.toLocaleString("en", { notation, signDisplay, ...digits }).replace("-", "−");
 }
 
-const growthOf = ({ forecast, before }) => (before ? (100 * (forecast - before)) / Math.abs(before) : null);
+const growthOf = ({ forecast, before }) => (before && before * forecast >= 0 ? (100 * (forecast - before)) / Math.abs(before) : null);
 const percent = (rate) => (rate == null ? "" : `${rate <= -0.05 ? "−" : rate >= 0.05 ? "+" : ""}${Math.abs(rate).toFixed(1)}%`);
 const direction = (change) => (change < 0 ? "down" : "up");
 const nameOf = (series) => series.labels.at(-1) ?? "Total";

@@ -9,7 +9,7 @@ function showHeadline(job) {
     el("h3", {}, `Forecast for ${periodName(job, job.period, job.grain)}`),
     el("div", { className: "figure" }, figure, unit && " ", unit && el("small", {}, unit)),
     rate == null
-      ? el("p", { className: "change" }, "There is no figure for a year earlier.")
+      ? el("p", { className: "change" }, total.before == null ? "There is no figure for a year earlier." : `A year earlier: ${amount(total.before)}`)
       : el("p", { className: "change" }, el("b", { className: direction(rate) }, percent(rate)), ` on ${before} (${amount(total.before)})`),
     el(
       "div",

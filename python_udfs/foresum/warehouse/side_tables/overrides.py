@@ -1,5 +1,8 @@
 """A job's `overrides` table, turned from calendar periods into the steps still to be forecast."""
 
+import re
+from collections.abc import Iterator
+
 import numpy as np
 import polars as pl
 
@@ -10,6 +13,7 @@ from foresum.reconcile.pins import Override
 from foresum.warehouse.side_tables.table import (
     SideTable,
     Tables,
+    longer_than_their_grain,
     periods_of_grain,
     with_period_index,
 )
@@ -28,11 +32,13 @@ def read_overrides(job: Job, tables: Tables) -> Overrides:
             "pinned": (table.optional("pinned"), "boolean"),
         }
         rows = with_period_index(job, table.with_series(table.read(typed)))
+        rows = rows.with_columns(pl.col("grain").str.strip_chars().str.to_lowercase())
+        overrides.doubts.extend(_doubts(table, rows))
         seen: dict[tuple[int, int, int], float] = {}
         for row in rows.sort(
             "series_index", "day", "grain", "value", "pinned", "written"
         ).iter_rows(named=True):
-            series, grain = row["series_index"], str(row["grain"]).strip().lower()
+            series, grain = row["series_index"], str(row["grain"])
             name = f"{job.series['series_id'][series]} in the {grain} of {row['written']}"
             if row["value"] is None:
                 raise ForesumError(f"{name} has no value. Give it one, or remove the row.")
@@ -54,11 +60,20 @@ def read_overrides(job: Job, tables: Tables) -> Overrides:
     return overrides
 
 
+def _doubts(table: SideTable, rows: pl.DataFrame) -> Iterator[str]:
+    for fault in longer_than_their_grain(rows):
+        yield f"among the overrides, {fault}, so only the first of those is overridden"
+    for column in () if table.optional("pinned") else table.columns:
+        if re.match("pin|lock|fix", column.lower()) and column not in table.keys.values():
+            yield f"the overrides' column '{column}' is not read; to pin them, call it pinned"
+
+
 def _calendar_period(job: Job, grain: str, index: int) -> pl.DataFrame:
     """The calendar's rows for the period of `grain` that holds the job's period `index`."""
     calendar = periods_of_grain(job, grain)
     if (calendar["share"] < 1).any():
-        raise ForesumError(f"a {grain} is not made of whole {job.timeline.grain}s. Override those.")
+        own = job.timeline.grain
+        raise ForesumError(f"a {grain} is not made of whole {own}s. Give overrides by {own}.")
     holding = calendar.filter(period_index=index)["period"]
     return calendar.filter(pl.col("period").is_in(holding.to_list()))
 

@@ -1,7 +1,7 @@
 """Read the other tables that a job names, and find the series and periods that their rows mean."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -13,6 +13,7 @@ from foresum.jobs.job import Job
 from foresum.jobs.settings import Settings
 from foresum.warehouse.templates import macros
 
+_MOST_DAYS = {"day": 1, "week": 7, "fortnight": 14, "month": 31, "quarter": 92}
 _LENGTHS = {  # of what a text names, by its form; any other is a day
     r"\d{4}": "1y",
     r".*Q\d.*": "3mo",
@@ -42,7 +43,10 @@ class SideTable:
         }
 
     def own(self, name: str) -> str:
-        return require_column(own_name(name, self.dimensions), self.columns)
+        own = own_name(name, self.dimensions)
+        if own != name and not find_column(own, self.columns):
+            raise ForesumError(f"'{name}' is a column of the structure, so call this one '{own}'.")
+        return require_column(own, self.columns)
 
     def optional(self, name: str) -> str | None:
         return find_column(own_name(name, self.dimensions), self.columns)
@@ -82,12 +86,15 @@ class SideTable:
             selected.append(
                 f"if({misread}, cast({source} as varchar), null) as {quoted('?' + alias)}"
             )
-        frame = fetch(
-            self.session.sql(f"select {', '.join(selected)} from {self.relation} as input")
-        )
+        is_filled = " or ".join(f"{quoted(name)} is not null" for name in self.columns)
+        rows = f"{self.relation} as input where {is_filled}"
+        frame = fetch(self.session.sql(f"select {', '.join(selected)} from {rows}"))
         for alias, (column, kind) in typed.items():
             if len(bad := frame["?" + alias].drop_nulls().unique().sort()):
-                wanted = {"double": "a finite number", "boolean": "true or false"}.get(kind, kind)
+                wanted = {
+                    "double": "a finite number, as in 1200.5",
+                    "boolean": "true or false",
+                }.get(kind, kind)
                 raise ForesumError(
                     f"column '{column}' holds {listing(bad)}. Each must be {wanted}."
                 )
@@ -106,11 +113,16 @@ class SideTable:
         absent = (pl.lit(None, pl.String).alias(key) for key in keys if key not in self.keys)
         labels = (pl.col("labels").list.get(i).alias(key) for i, key in enumerate(keys))
         series = self.job.series.select("series_index", *labels)
-        located = frame.with_columns(absent).join(series, on=keys, how="left", nulls_equal=True)
+        blank = (pl.col(key).replace("", None) for key in keys if "" not in series[key])
+        located = frame.with_columns(absent).with_columns(blank)
+        located = located.join(series, on=keys, how="left", nulls_equal=True)
         if len(lost := located.filter(pl.col("series_index").is_null())):
             written = describe(self.structure, lost.select(keys).sort(keys).row(0))
             error = unknown("series", written, self.job.series["series_id"].head(2000), most=3)
-            raise ForesumError(f"{error} A nested column needs the columns above it too.")
+            is_nested = any(len(chain) > 1 for chain in self.structure.chains)
+            raise ForesumError(
+                f"{error}" + " A nested column needs the columns above it too." * is_nested
+            )
         return located
 
 
@@ -153,8 +165,22 @@ def last_days(dates: pl.DataFrame) -> pl.Series:
 def periods_of_grain(job: Job, grain: str) -> pl.DataFrame:
     calendar = job.calendar.filter(grain=grain)
     if calendar.is_empty():
-        raise unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))
+        error = unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))
+        can_roll_up = job.timeline.grain in ("week", "fortnight") and grain in (
+            "month",
+            "quarter",
+            "year",
+        )
+        raise ForesumError(f"{error}" + f" Add roll_up: [{grain}] to the job." * can_roll_up)
     return calendar
+
+
+def longer_than_their_grain(rows: pl.DataFrame) -> Iterator[str]:
+    """Of rows with a `grain`. By months, 2026 Q3 would be read as July alone."""
+    rows = rows.select("grain", "written", "day").unique().sort(pl.all())
+    for (grain, written, first), last in zip(rows.iter_rows(), last_days(rows), strict=True):
+        if (last - first).days >= _MOST_DAYS.get(grain, 366):
+            yield f"the period {written} is longer than its grain, a {grain}"
 
 
 def with_period_index(job: Job, frame: pl.DataFrame) -> pl.DataFrame:

@@ -5,12 +5,18 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from foresum.arrays import FloatArray
+from foresum.calendars.periods import Timeline
 from foresum.errors import ForesumError, about
 from foresum.jobs.job import Job, Target
-from foresum.warehouse.side_tables.table import SideTable, Tables, periods_of_grain
+from foresum.warehouse.side_tables.table import (
+    SideTable,
+    Tables,
+    longer_than_their_grain,
+    periods_of_grain,
+)
 
 _UNNAMED = "target"
-_LENGTHS = {"day": "1d", "week": "1w", "fortnight": "2w", "month": "1mo", "quarter": "3mo"}
 
 
 def read_targets(job: Job, tables: Tables) -> tuple[Target, ...]:
@@ -28,6 +34,8 @@ def read_targets(job: Job, tables: Tables) -> tuple[Target, ...]:
             pl.col("name").fill_null(_UNNAMED),
             pl.col("grain").str.strip_chars().str.to_lowercase(),
         )
+        for fault in longer_than_their_grain(rows):
+            raise ForesumError(f"{fault}. Change one of them.")
         found: dict[tuple[str, int, str, date], Target] = {}
         for (grain, day), own in rows.sort(pl.all()).group_by("grain", "day", maintain_order=True):
             period, actuals = _period(job, str(grain), day)
@@ -42,14 +50,13 @@ def read_targets(job: Job, tables: Tables) -> tuple[Target, ...]:
     return tuple(found[key] for key in sorted(found))
 
 
-def _period(job: Job, grain: str, day: date) -> tuple[date, np.ndarray | None]:
+def _period(job: Job, grain: str, day: date) -> tuple[date, FloatArray | None]:
     """The first day of the period that holds `day`, and each series' sum if it is all history."""
     calendar = periods_of_grain(job, grain)
-    after = pl.col("period").dt.offset_by(_LENGTHS.get(grain, "1y"))
-    inside = calendar.filter(pl.col("period") <= day, after > day)
-    if inside.is_empty():
-        return day, None
-    if len(inside) < inside["periods_within"][0] or (inside["step"] > 0).any():
-        return inside["period"][0], None
+    own = Timeline(calendar["grain"][0], calendar["period"][0])
+    first = own.day(int(own.periods(np.array([day], "datetime64[D]"))[0]))
+    inside = calendar.filter(period=first)
+    if inside.is_empty() or len(inside) < inside["periods_within"][0] or inside["step"][-1] > 0:
+        return first, None
     values = np.nan_to_num(job.history.values[:, inside["period_index"].to_numpy()])
-    return inside["period"][0], values @ inside["share"].to_numpy()
+    return first, values @ inside["share"].to_numpy()

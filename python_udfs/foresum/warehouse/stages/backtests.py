@@ -92,6 +92,11 @@ def _shortfalls(job: Job, trial: Trial) -> Iterator[str]:
         yield f"{periods} periods allow {len(stops)} of the backtest's {options.origins} origins"
     if stops and stops[-1] + trial.steps > periods and not options.partial_horizons:
         yield f"history is short, so the backtest scores {periods - stops[0]} step(s) at most"
+    if stops and trial.guessed:
+        yield (
+            f"the backtest had to guess the future of {', '.join(trial.guessed)}, which the "
+            "forecast is given, so it errs more. List those that you plan under backtest.known"
+        )
 
 
 def _hindsight(trial: Trial) -> Iterator[str]:

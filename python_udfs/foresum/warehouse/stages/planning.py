@@ -57,7 +57,7 @@ def other_targets(job: Job, targets: pl.DataFrame) -> Iterator[pl.DataFrame]:
         periods = listing(f"the {grain} of {day}" for grain, day in unjudged.iter_rows())
         message = (
             f"some targets have no forecast, since history and horizon do not cover {periods}. "
-            "To reach them, lengthen the horizon or set until"
+            "Forecast further, or take them out"
         )
         yield findings([Finding("warning", "target_unused", message)])
 

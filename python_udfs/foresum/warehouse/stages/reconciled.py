@@ -33,6 +33,7 @@ def reconcile_jobs(run: Run, base_forecasts: Relation) -> Relation:
 
 def _reconcile_job(job: Job, stored: Table) -> Iterator[pl.DataFrame]:
     yield notes("warning", "override_unused", job.overrides.ignored)
+    yield notes("warning", "override", ((None, text) for text in job.overrides.doubts))
     models = [entry.name for entry in job.settings.parsed_models]
     default = job.settings.publish.model or models[0], job.methods[0]
     for model in models:
