@@ -56,7 +56,7 @@ def advice(job: Job) -> Iterator[Finding]:
             "series and time; forecast the amounts behind them, and divide afterwards"
         )
         yield Finding("warning", "not_additive", message)
-    if reached := shortfall(job.history.leaves, job.timeline.grain):
+    if (reached := shortfall(job.history.leaves, job.timeline.grain)) is not None:
         grain, last = job.timeline.grain, job.timeline.day(job.history.periods - 1)
         message = (
             f"the last {grain}, {last}, has {reached:.0%} of what was to be expected, and is short "

@@ -140,6 +140,8 @@ def test_a_period_still_filling_is_forecast_as_if_it_had_no_rows():
 
     assert told.rows("forecasts").equals(Built(rows.filter(~is_last)).rows("forecasts"))
     assert told.rows("problems", severity="warning").is_empty()
+    empty = Built(rows.with_columns(pl.col("sales") * ~is_last))
+    assert "has 0% of" in empty.rows("problems", kind="still_filling")["message"].item()
     assert "still_filling: 1" in untold.rows("problems", kind="still_filling")["message"].item()
 
 

@@ -33,7 +33,7 @@ def following_the_total(raw: Raw, prepared: Prepared, found: Forecasts) -> Follo
     A noisy leaf's own model finds no trend, so the sum of many misses one that is plain in the
     total. A leaf goes the further the noisier it is, and the steadier its share has been.
     """
-    if not raw.is_related or raw.pace.is_fine or (prepared.adjusted < 0).any():
+    if not raw.is_related or raw.pace.is_fine:
         return Following(found)
     hierarchy, year = raw.hierarchy, raw.pace.cycle
     top, kept = hierarchy.depths.argmin(), slice(-max(_YEARS_KEPT * year, _RECENT), None)
@@ -53,6 +53,7 @@ def following_the_total(raw: Raw, prepared: Prepared, found: Forecasts) -> Follo
     steady = (1 - _RATES @ odds) ** 2 * ratio(own, (odds * squares).sum(axis=0), 1.0).clip(0, 1)
     # A young leaf has had its season taken out, so is no steady part of a total that has not.
     weights = _MOST * noisy * steady * ~(has_season & seasonless)
+    weights *= ~(np.minimum(y, total) < 0).any(axis=1)  # a share has no meaning below zero
     followed = (odds * latest).sum(axis=0)[:, None] * season[:, periods:] * found.mean[top].clip(0)
     moves = np.nan_to_num(weights[:, None] * (followed - found.mean))
     moved = replace(found, mean=found.mean + moves, bounds=found.bounds + moves[:, None])
