@@ -141,8 +141,8 @@ def lone_series(competition: str, frequency: str) -> Iterator[Origin]:
 def case_of(basis: Basis, actual: np.ndarray) -> Case:
     hierarchy, past, caught = basis.history.hierarchy, basis.history.leaves, {}
 
-    def spy(raw, levels, model, spread) -> Evidence:
-        caught.update(levels=levels, model=model, seen=gather(raw, levels, model, spread))
+    def spy(raw, levels, model, spread, threads) -> Evidence:
+        caught.update(levels=levels, model=model, seen=gather(raw, levels, model, spread, threads))
         return caught["seen"]._replace(has=caught["seen"].has & False)
 
     with patch.object(auto, "gather", spy):

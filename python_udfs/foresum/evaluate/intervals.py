@@ -105,9 +105,13 @@ def calibrated_quantiles(
     The small forecasts of `counted` series get whole numbers.
     """
     median = quantiles(ordered, np.array([0.5]))
-    deviations = median + factors[..., None] * (quantiles(ordered, probabilities) - median)
-    found = holding(point[..., None] + deviations, probabilities, point, point)
-    found = np.maximum(found, np.where(non_negative, 0, -np.inf)[:, None, None])
+    found = quantiles(ordered, probabilities)  # worked on in place, since a backtest has many
+    found -= median
+    found *= factors[..., None]
+    found += median
+    found += point[..., None]
+    found = holding(found, probabilities, point, point)
+    np.maximum(found, np.where(non_negative, 0, -np.inf)[:, None, None], out=found)
     small = (counted & non_negative)[:, None] & (point >= 0) & (point < SMALL)
     if small.any():
         variance = factors[small] ** 2 * ordered[small].var(axis=1)

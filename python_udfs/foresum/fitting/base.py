@@ -110,7 +110,7 @@ def fit_hierarchy(
             by_span[1], following = following_the_total(raw, prepared, by_span[1])
         components = leaf_components(prepared, by_span[1].mean[hierarchy.leaves], basis)
         blends = model.blends(hierarchy.levels[-1])
-        by_span, settled = put_back(raw, prepared, by_span, blends, following)
+        by_span, settled = put_back(raw, prepared, by_span, blends, workers.threads, following)
         has_a_year = np.count_nonzero(~np.isnan(prepared.adjusted), axis=1) >= raw.pace.cycle
         has_a_year &= raw.pace.cycle > 1
         components = summing_to(settled.mean, components, has_a_year[:, None] & ~prepared.idle)

@@ -61,6 +61,7 @@ def put_back(
     prepared: Prepared,
     by_span: dict[int, Forecasts],
     blends: bool,
+    threads: int,
     following: FloatArray | None = None,
 ) -> tuple[dict[int, Forecasts], Settled]:
     """Leaves get their effects and are settled. Aggregates and longer spans move with them.
@@ -69,7 +70,7 @@ def put_back(
     """
     hierarchy, finest, paths = raw.hierarchy, by_span[1], prepared.factors.shape[1]
     offsets = hierarchy.sum_up(prepared.offset * ~prepared.idle)
-    leaves = _settled(raw, prepared, finest, offsets, blends)
+    leaves = _settled(raw, prepared, finest, offsets, blends, threads)
     views = _views(hierarchy, prepared, finest, leaves, offsets)
 
     def sums(forecasts: FloatArray, path: int) -> _Sums:
@@ -97,14 +98,15 @@ def put_back(
 
 
 def _settled(
-    raw: Raw, prepared: Prepared, finest: Forecasts, offsets: FloatArray, blends: bool
+    raw: Raw, prepared: Prepared, finest: Forecasts, offsets: FloatArray, blends: bool, threads: int
 ) -> _Leaves:
     rows, deviations, mix = raw.hierarchy.leaves, np.sqrt(finest.variance), None
     model = prepared.with_effects(finest.mean[rows])
     spread = deviations[rows] * prepared.open_factors()
     if blends:
         sizes = np.abs(finest.mean) + offsets
-        mix = blended(raw, prepared, model, ratio(deviations.sum(axis=1), sizes.sum(axis=1)))
+        doubts = ratio(deviations.sum(axis=1), sizes.sum(axis=1))
+        mix = blended(raw, prepared, model, doubts, threads)
     settled = settle(raw, prepared, mix.leaves if mix else model, spread)
     kept = ratio(np.abs(settled.mean) + spread, np.abs(model) + spread, 1.0).clip(None, 1)
     return _Leaves(model, settled, kept, mix)

@@ -51,7 +51,7 @@ def _fit_prepared(chain: Chain, panel: Panel, workers: Workers) -> Forecasts:
     )
     fitted = {1: fit_panel(chain, adjusted, workers)}
     blends = chain[0][1].wants_blending
-    by_span, settled = put_back(raw, ready, fitted, blends)
+    by_span, settled = put_back(raw, ready, fitted, blends, workers.threads)
     found, chances = by_span[1], ready.resumes[:, None, None]
     # The bounds of a line that has gone quiet take in each outcome that is likely enough.
     bounds, resumed = found.bounds, found.bounds + (settled.if_resumed - found.mean)[:, None]

@@ -28,8 +28,10 @@ def holding(
 
     The mean of a very sparse series can lie outside that interval; readers expect it inside.
     """
-    least = np.where(probabilities >= BOUNDS["hi_80"], high[..., None], -np.inf)
-    return quantiles.clip(least, np.where(probabilities <= BOUNDS["lo_80"], low[..., None], np.inf))
+    found = quantiles.copy()
+    np.maximum(found, high[..., None], out=found, where=probabilities >= BOUNDS["hi_80"])
+    np.minimum(found, low[..., None], out=found, where=probabilities <= BOUNDS["lo_80"])
+    return found
 
 
 class Coefficient(NamedTuple):

@@ -57,7 +57,9 @@ class Blended:
     spread: Spread
 
 
-def blended(raw: Raw, prepared: Prepared, model: FloatArray, doubts: FloatArray) -> Blended:
+def blended(
+    raw: Raw, prepared: Prepared, model: FloatArray, doubts: FloatArray, threads: int
+) -> Blended:
     """From a model's (leaves, steps) means, and each series' deviation over its mean."""
     raw, hierarchy = _as_kept(raw, prepared), raw.hierarchy
     model, past = hold(raw, prepared, model), Past.of(raw, prepared)
@@ -65,7 +67,7 @@ def blended(raw: Raw, prepared: Prepared, model: FloatArray, doubts: FloatArray)
     latest = np.nan_to_num(past.level[hierarchy.leaves, -1:])
     level = np.where(prepared.idle, latest, (model + prepared.offset) / dated)
     blocks = hierarchy.sum_up(past.as_blocks(level))
-    seen = gather(raw, past, blocks, doubts * np.abs(blocks).mean(axis=1))
+    seen = gather(raw, past, blocks, doubts * np.abs(blocks).mean(axis=1), threads)
     mix = blend(seen)
     spread = Spread.of(seen, mix, blocks + mix.pull, past, raw.steps)
     # No member can foresee a recovery, so they count for less as it goes on.

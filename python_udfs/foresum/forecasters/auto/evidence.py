@@ -10,6 +10,7 @@ from foresum.forecasters.auto.past import Past
 from foresum.forecasters.auto.trials import Tried
 from foresum.preparation.pace import YEARS_FOR_DUMMIES, YOUNG_YEARS
 from foresum.preparation.raw import Raw
+from foresum.runtime.workers import on_threads
 
 _FEW_TRIALS = 3.0  # with which a record counts for half
 _SURE, _FAR = 2.0, 50.0  # a record in logs, and standard deviations, past which none says more
@@ -38,21 +39,27 @@ class Evidence(NamedTuple):
     most: float  # that the members may get together
 
 
-def gather(raw: Raw, past: Past, model: FloatArray, spread: FloatArray) -> Evidence:
+def gather(raw: Raw, past: Past, model: FloatArray, spread: FloatArray, threads: int) -> Evidence:
     """Beside a model's (series, blocks) levels, and its (series,) mean standard deviation."""
     hierarchy, leads = raw.hierarchy, np.arange(1, model.shape[1] + 1)
     total = past.rows(np.array([hierarchy.depths.argmin()])) if raw.is_related else None
-    learners, forecasts, errors, misses = _learners(raw, past, total, len(leads)), [], [], []
-    for start in range(0, hierarchy.size, _SERIES_AT_ONCE):
+    learners = _learners(raw, past, total, len(leads))
+
+    def of_some(start: int) -> tuple[FloatArray, FloatArray, FloatArray]:
         own = past.rows(slice(start, start + _SERIES_AT_ONCE))
         now, earlier = (form(own, total, len(leads)) for form in (Tried.now, Tried.earlier))
         learnt, on_trial = now.middle * np.nan, earlier.middle * np.nan
         if learners:
             learnt = learners.whole.forecast(now)
             on_trial = learners.early.forecast(earlier, earlier.at[:, 0] >= learners.cut)
-        forecasts.append(np.concatenate([now.members, learnt[None]])[:, :, 0])
-        errors.append(_errors(earlier, np.concatenate([earlier.members, on_trial[None]])))
-        misses.append(_misses(earlier, leads))
+        return (
+            np.concatenate([now.members, learnt[None]])[:, :, 0],
+            _errors(earlier, np.concatenate([earlier.members, on_trial[None]])),
+            _misses(earlier, leads),
+        )
+
+    starts = range(0, hierarchy.size, _SERIES_AT_ONCE)
+    forecasts, errors, misses = zip(*on_threads(of_some, starts, threads), strict=True)
     gaps, tried = np.concatenate(forecasts, axis=1) - model, np.concatenate(errors, axis=2)
     sizes, trials = np.concatenate(misses, axis=2)
     has = np.asarray(~np.isnan(gaps).any(axis=2))

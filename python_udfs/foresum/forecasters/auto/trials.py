@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foresum.arrays import FloatArray, IntArray, known_median
+from foresum.arrays import FloatArray, IntArray
 from foresum.forecasters.auto.members import forecast_members
 from foresum.forecasters.auto.past import Past
+from foresum.runtime.compiled import kernel
 
 _ORIGINS, _LEADS = 16, 6  # the most that are tried
 _CROWDING = 1.5  # a power: origins lie closer together towards the present
@@ -23,7 +24,8 @@ class Tried(NamedTuple):
     @classmethod
     def of(cls, past: Past, total: Past | None, at: IntArray, leads: IntArray) -> "Tried":
         members = forecast_members(past, total, at, leads)
-        return cls(past, at, leads, members, known_median(members, axis=0))
+        middle = _medians(members.reshape(len(members), -1)).reshape(members.shape[1:])
+        return cls(past, at, leads, members, middle)
 
     @classmethod
     def now(cls, past: Past, total: Past | None, blocks: int) -> "Tried":
@@ -46,6 +48,25 @@ class Tried(NamedTuple):
         ago = (self.past.blocks - 1 - self.at - self.leads).clip(0)
         fading = 0.5 ** (ago / max(self.past.year, _FEWEST_BLOCKS))
         return np.asarray(fading * np.sqrt(self.leads / self.leads.max()))
+
+
+@kernel
+def _medians(values: FloatArray) -> FloatArray:
+    """Of each short column's known values. NumPy takes many times as long over so many sorts."""
+    out, ordered = np.full(values.shape[1], np.nan), np.empty(len(values))
+    for column in range(len(out)):
+        count = 0
+        for row in range(len(values)):
+            value, place = values[row, column], count
+            if np.isnan(value):
+                continue
+            while place and ordered[place - 1] > value:
+                ordered[place] = ordered[place - 1]
+                place -= 1
+            ordered[place], count = value, count + 1
+        if count:
+            out[column] = (ordered[(count - 1) // 2] + ordered[count // 2]) / 2
+    return out
 
 
 def _spread_over(most: int, count: int, power: float = 1.0) -> IntArray:
