@@ -3,9 +3,9 @@
     python benchmarks/default_job.py [row ...]
 
 The rows are tiny, command, function, monthly, daily, weekly and threads. `monthly*10` is that shape
-with ten times the leaves, on this code alone. `largest` is left out unless it is named: it takes a
-quarter of an hour, 10 GB of memory and much disk. The two versions take turns, and a figure is
-the median of five turns where a turn takes seconds.
+with ten times the leaves, on this code alone. `large` and `largest` are left out unless they are
+named: the second takes half an hour, 12 GB of memory and much disk. The two versions take turns,
+and a figure is the median of five turns where a turn takes seconds.
 """
 
 import json
@@ -23,6 +23,7 @@ from jobs import BIN, ROOT, checked_out, compile_kernels, dbt_build, timed
 
 RELEASE = "cd1f53e"
 ROWS = ["tiny", "command", "function", "monthly", "daily", "weekly", "monthly*10", "threads"]
+THOUSANDS_OF_LEAVES = {"large": 80, "largest": 273}
 QUICK = ("tiny", "command", "function")
 FUNCTION = """
 import time, foresum
@@ -40,8 +41,9 @@ def measured(code: Path, row: str) -> dict[str, tuple[float, float]]:
     shape, _, times = row.partition("*")
     with TemporaryDirectory() as name:
         folder = Path(name)
-        if row == "largest":
-            return {"dbt build, largest": dbt_build(code, folder, *synthetic("retail", 273), "6GB")}
+        if row in THOUSANDS_OF_LEAVES:
+            rows, job = synthetic("retail", THOUSANDS_OF_LEAVES[row])
+            return {f"dbt build, {row}": dbt_build(code, folder, rows, job, "6GB")}
         if row not in ("command", "function"):
             rows, job = synthetic(shape, int(times or 1))
             found = {f"dbt build, {row}": dbt_build(code, folder, rows, job)}
