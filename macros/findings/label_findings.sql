@@ -45,6 +45,7 @@
         totals.note as message
     from {{ foresum.ancestor('foresum_totals') }} as totals
     inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on totals.job = jobs.job
+    where totals.note is not null
 
     union all
     select

@@ -6,8 +6,10 @@
             leaves.series_id,
             timelines.grain,
             timelines.period_count,
+            jobs.by_hour,
             if(jobs.gaps = 'zero', 'taken as zero', 'interpolated') as treatment,
-            if(jobs.gaps = 'zero', 'taken as zero', 'held at its last value') as treatment_at_end,
+            if(jobs.gaps = 'zero', 'taken as zero', if(jobs.by_hour, 'filled in', 'held at its last value')) as treatment_at_end,
+            if(jobs.across_time = 'sum', 'they are just summed', 'those are used') as treatment_if_thin,
             timelines.period_count - 1 - summaries.last_index as periods_since,
             {{ foresum.add_periods('timelines.first_period', 'timelines.grain', 'last_index') }}
                 as last_period
@@ -50,7 +52,7 @@
         format('{} {}(s) with a NULL value are interpolated, and not scored', null_periods, grain)
             as message
     from leaves
-    where null_periods > 0
+    where null_periods > 0 and not by_hour
 
     union all
     select
@@ -61,7 +63,7 @@
         format('{} {}(s) mix NULL and other values; the rest are summed', part_null_periods, grain)
             as message
     from leaves
-    where part_null_periods > 0
+    where part_null_periods > 0 and not by_hour
 
     union all
     select
@@ -70,8 +72,8 @@
         'thin_periods' as kind,
         series_id,
         format(
-            '{} {}(s) have rows for under three quarters of the usual dates; they are just summed',
-            thin_periods, grain
+            '{} {}(s) have rows for under three quarters of the usual dates; {}',
+            thin_periods, grain, treatment_if_thin
         ) as message
     from leaves
     where thin_periods > 0
@@ -88,6 +90,6 @@
         ), copies.note) as message
     from leaves
     left join (from {{ foresum.ancestor('foresum_input_rows') }} where kind = 'repeated_rows') as copies using (job)
-    where repeated_rows > 0
+    where repeated_rows > 0 and not by_hour
     group by job, copies.severity, copies.note
 {%- endmacro %}

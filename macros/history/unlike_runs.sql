@@ -7,6 +7,7 @@
             job, run_id, run_at, origin, grain, data_fingerprint,
             lower(settings ->> 'value_column') as value_column,
             settings ->> 'calendar' as calendar,
+            {{ foresum.across_time_in('settings') }} as across_time,
             list_transform(map_entries(try_cast(settings -> 'where' as map(varchar, json))), lambda own: {
                 'name': lower(own.key), 'labels': coalesce(try_cast(own.value as varchar[]), [own.value ->> '$'])
             }) as chosen
@@ -16,11 +17,12 @@
     by_settings as (
         select
             runs.*,
-            to_json((runs.value_column, runs.calendar, runs.chosen))::varchar as measure,
+            to_json((runs.value_column, runs.calendar, runs.chosen, runs.across_time))::varchar as measure,
             runs.data_fingerprint = latest.data_fingerprint as has_todays_data,
             case
                 when runs.value_column != latest.value_column
                     then format('value_column was ''{}''', runs.value_column)
+                when runs.across_time != latest.across_time then 'across_time was ' || runs.across_time
                 when runs.calendar is distinct from latest.calendar then 'the calendar was another'
                 when list_bool_or(flatten(list_transform(runs.chosen, lambda old: list_transform(
                     latest.chosen, lambda new: old.name = new.name and not list_has_any(old.labels, new.labels)

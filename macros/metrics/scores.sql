@@ -36,3 +36,20 @@
         order by round(abs(forecast - actual) / coalesce(nullif(greatest(abs(actual), scale_lag1), 0), 1), 9)
     )
 {%- endmacro %}
+
+{#- Rows of foresum_accuracy for a job's ratio or hours, under metrics such as ratio_wape. -#}
+{% macro scores_of_derived() -%}
+    select job, model, method, level, 1 as span, step, derived || '_' || metric as metric, value, n
+    from (
+        select
+            job, derived, model, method, level, step,
+            unnest({{ foresum.scores(['wape', 'mae', 'bias', 'coverage_80', 'coverage_95']) }}, recursive := true)
+        from (
+            select job, derived, model, method, series_index, unnest(scored)
+            from {{ foresum.ancestor('foresum_backtest_rows') }}
+            where scored is not null
+        )
+        inner join {{ foresum.ancestor('foresum_hierarchy') }} using (job, series_index)
+        group by job, derived, model, method, cube(level, step)
+    )
+{%- endmacro %}

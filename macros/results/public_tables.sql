@@ -5,6 +5,7 @@
         'foresum_significance', 'foresum_coherence', 'foresum_growth', 'foresum_scenarios',
         'foresum_coefficients', 'foresum_components', 'foresum_adjustments', 'foresum_problems',
         'foresum_diagnostics', 'foresum_override_effects', 'foresum_targets', 'foresum_paths',
+        'foresum_ratios', 'foresum_hours',
         'foresum_status', 'foresum_forecasts', 'foresum_runs', 'foresum_vintages',
     ] + foresum.scores_of_history()) }}
 {% endmacro %}

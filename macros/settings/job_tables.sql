@@ -1,15 +1,15 @@
 {#- The relations that a job reads, by role. Malformed settings are left for foresum_jobs to refuse. -#}
 {% macro job_tables(job) %}
     {% set named = {} %}
-    {% for role in ['input', 'overrides', 'targets', 'drivers', 'scenarios'] + (['calendar'] if job.get('calendar') is mapping else []) %}
+    {% for role in ['input', 'overrides', 'targets', 'at_most', 'drivers', 'scenarios'] + (['calendar'] if job.get('calendar') is mapping else []) %}
         {% set setting = job.get(role) %}
         {% do named.update({role: setting.get('table', setting) if setting is mapping else setting}) %}
     {% endfor %}
-    {% for role in ['events', 'ignore'] %}
+    {% for role in ['events', 'ignore', 'life_cycle'] %}
         {% set setting = job.get(role) %}
         {% if setting is mapping and setting | list in (['table'], ['source']) %}
             {% do named.update({role: setting.get('table', setting)}) %}
-        {% elif role == 'events' and setting is string %}
+        {% elif role != 'ignore' and setting is string %}
             {% do named.update({role: setting}) %}
         {% endif %}
     {% endfor %}

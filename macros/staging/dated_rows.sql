@@ -5,6 +5,7 @@
             dates.job,
             dates.time_text,
             dates.input_date,
+            dates.input_time,
             timelines.grain,
             timelines.first_period,
             timelines.origin,
@@ -28,8 +29,10 @@
         input.job,
         input.raw_labels,
         input.value,
+        input.denominator,
         numbered.period_index,
         numbered.input_date,
+        numbered.input_time,
         numbered.is_finer
     from {{ foresum.ancestor('foresum_input_rows') }} as input
     inner join numbered on input.job = numbered.job and input.time_text = numbered.time_text

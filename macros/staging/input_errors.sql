@@ -40,6 +40,33 @@
         from bad_values
         group by job
 
+        {%- if foresum.any_job('per') %}
+
+        union all
+        select input.job, 1 as priority, format(
+            'per: {} has no number beside the value of {}. Give each numerator its denominator, 0 if '
+            || 'there is none, or make both NULL.',
+            jobs.per,
+            {{ foresum.some_of(foresum.series_id('jobs.dimensions', 'input.raw_labels') ~ " || ' at ' || input.time_text") }}
+        ) as message
+        from input
+        inner join jobs on input.job = jobs.job and jobs.per is not null
+        where input.value is not null and not coalesce(isfinite(input.denominator), input.value = 0)
+        group by input.job, jobs.per
+        {%- endif %}
+
+        union all
+        select
+            job,
+            6 as priority,
+            'grain is hour, but the time column has no times of day, or always the same. Write them '
+            || 'like 2017-03-31 14:00, or set grain to day.' as message
+        from dates
+        semi join (from jobs where by_hour) using (job)
+        where has_values
+        group by job
+        having count(distinct hour(time_of_day)) < 2
+
         union all
         select
             job,

@@ -1,5 +1,5 @@
 {#- A job's table under the pipeline's column names. The user's names go no further than this. -#}
-{% macro input_rows(input, time_columns, value_column, dimensions, zone) -%}
+{% macro input_rows(input, time_columns, value_column, dimensions, zone, per=none) -%}
     {%- set value = 'input.' ~ foresum.identifier(value_column) -%}
     select
         cast([
@@ -12,6 +12,9 @@
         case when not coalesce(isfinite(try_cast({{ value }} as double)), false)
             then nullif(trim(cast({{ value }} as varchar)), '')
         end as bad_value
+        {%- if per %},
+        try_cast(input.{{ foresum.identifier(per) }} as double) as denominator
+        {%- endif %}
     from {{ input }} as input
 {%- endmacro %}
 

@@ -6,7 +6,14 @@
             jobs.numbered_as,
             jobs.year_start_month,
             jobs.time_zone,
+            jobs.by_hour,
             upper(trim(texts.time_text)) as text,
+            -- A job by hours has its instants in UTC so far, and may have its hours in a second column.
+            case
+                when not jobs.by_hour then texts.time_text
+                when ends_with(text, ' (ZONED)') then replace(text, ' (ZONED)', '+00')
+                else regexp_replace(text, '^(\S+)(?: 00:00:00)? (\d\d?)(?:\.0)?$', '\1 \2:00')
+            end as timed,
             try_cast(regexp_extract(text, '\d{4}') as integer) as year,
             try_cast(regexp_extract(text, '^(?:19|20)\d\d[-/ ]?(\d\d?)$', 1) as integer) as number,
             try_cast(regexp_extract(text, '^(?:FY ?)?\d{4}[-/](?:\d\d)?(\d\d)$', 1) as integer)
@@ -51,8 +58,10 @@
                     fiscal_year + case when fiscal_year < 69 then 2000 when fiscal_year < 100 then 1900 else 0 end
                     - cast(year_start_month > 1 as integer)
                 ) || '-' || year_start_month
-            else {{ foresum.on_the_jobs_clock('time_text', 'time_zone') }}
+            else {{ foresum.on_the_jobs_clock('timed', 'time_zone') }}
         end as spelling,
+        {{ foresum.on_the_jobs_clock('timed', "if(time_zone is null, null, 'UTC')") }} as in_utc,
+        in_utc != timed as is_instant,
         case
             when counts = 'fiscal year' and year_start_month = 1
                 then 'periods such as ''' || time_text || ''' look like fiscal years, not months. '

@@ -41,6 +41,8 @@ models:
         description: Whether the calendar period is the job's period itself.
       - name: share
         description: How much of the job's period lies in the calendar period; under 1 if it straddles.
+      - name: weight
+        description: What its value counts for in the calendar period; for a flow, that is its share.
       - name: periods_within
         description: How many of the job's periods the calendar period holds, in whole or in part.
       - name: is_forecast

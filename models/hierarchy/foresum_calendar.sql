@@ -7,6 +7,7 @@ with indexes as (
         timelines.period_count,
         timelines.anchor,
         jobs.roll_up,
+        jobs.across_time,
         unnest(range(timelines.period_count + timelines.horizon)) as period_index
     from {{ ref('foresum_timelines') }} as timelines
     inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on timelines.job = jobs.job
@@ -57,6 +58,7 @@ select
     period_index - period_count + 1 as step,
     grain = job_grain as is_job_grain,
     {{ foresum.share_within('first_day', 'job_grain', 'period', 'grain') }} as share,
+    {{ foresum.weight_within('first_day', 'job_grain', 'period', 'grain', 'across_time') }} as weight,
     period_index >= period_count
     and count(*) over (partition by job, grain, period) = touched as is_forecast
 from counted

@@ -97,6 +97,9 @@ models:
       - name: before_overrides
         data_type: double
         description: The forecast without overrides, where they moved it; otherwise NULL.
+      - name: denominator
+        data_type: double
+        description: For a job with `per`, what `forecast` was divided by; otherwise NULL.
 
   - name: foresum_live_accuracy
     description: >

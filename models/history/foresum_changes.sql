@@ -15,6 +15,7 @@ both_runs as (
         runs.age,
         runs.run_at,
         runs.grain as job_grain,
+        {{ foresum.across_time_in('runs.settings') }} as across_time,
         coalesce(vintages.forecast - vintages.before_overrides, 0) as by_overrides
     from {{ foresum.ancestor('foresum_vintages') }} as vintages
     inner join runs using (job, run_id)
@@ -33,15 +34,16 @@ earlier as (
     where both_runs.age = 2
 ),
 
--- The periods that were ahead then and are history now, and how much of each lies in one under way.
+-- The periods that were ahead then and are history now, and what each counts for in one under way.
 shares as (
     select
         wholes.job,
         wholes.grain,
         wholes.period,
         parts.period as part,
-        {{ foresum.share_within('parts.period', 'parts.grain', 'wholes.period', 'wholes.grain') }} as share
-    from (select distinct job, grain, period, origin from latest where period <= origin) as wholes
+        {{ foresum.weight_within('parts.period', 'parts.grain', 'wholes.period', 'wholes.grain', 'across_time') }}
+            as share
+    from (select distinct job, grain, period, origin, across_time from latest where period <= origin) as wholes
     inner join (select distinct job, grain, period from earlier where grain = job_grain) as parts using (job)
     where parts.period <= wholes.origin and share > 0
 ),

@@ -25,9 +25,11 @@ added as (
         forecasts.hi_95,
         forecasts.model,
         forecasts.method,
-        if(abs(effects.change) > 1e-9 * abs(effects.forecast), effects.model_forecast, null) as before_overrides
+        if(abs(effects.change) > 1e-9 * abs(effects.forecast), effects.model_forecast, null) as before_overrides,
+        ratios.denominator
     from {{ foresum.ancestor('foresum_forecasts') }} as forecasts
     left join {{ foresum.ancestor('foresum_override_effects') }} as effects using (job, series_id, grain, period)
+    left join {{ foresum.ancestor('foresum_ratios') }} as ratios using (job, series_id, grain, period)
     inner join latest on forecasts.job = latest.job
     {% if foresum.stored('foresum_vintages') %}
         anti join (select distinct job, run_id from {{ foresum.stored('foresum_vintages') }}) as kept

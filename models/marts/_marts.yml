@@ -549,3 +549,59 @@ models:
       - name: value
         data_type: double
         description: The leaf's value in that future.
+
+  - name: foresum_ratios
+    description: >
+      For jobs with `per`, a row per series, grain and period of history and horizon. Each ratio is
+      one sum over another, so never average these rows.
+    columns:
+      - *job
+      - *series_id
+      - *level
+      - *grain
+      - *period
+      - name: actual
+        data_type: double
+        description: The ratio so far; NULL in the future, and where the denominator is zero.
+      - name: forecast
+        data_type: double
+        description: The ratio forecast for the whole period; NULL where the denominator is zero.
+      - *lo_80
+      - *hi_80
+      - *lo_95
+      - *hi_95
+      - name: numerator
+        data_type: double
+        description: The job's `value_column`, as forecast, or else as it was.
+      - name: denominator
+        data_type: double
+        description: The job's `per`, likewise.
+      - name: is_complete
+        data_type: boolean
+        description: Whether the actual covers the whole period; NULL in the future.
+      - name: is_estimated
+        data_type: boolean
+        description: Whether an interpolated value went into the actual.
+
+  - name: foresum_hours
+    description: For jobs by hours, a row per series and hour of history and horizon.
+    columns:
+      - *job
+      - *series_id
+      - *level
+      - name: starts_at
+        data_type: timestamp
+        description: When the hour starts, on the job's clock. One comes twice as the clocks go back.
+      - name: actual
+        data_type: double
+        description: What happened; NULL in the future, and in an outage of any of its leaves.
+      - name: forecast
+        data_type: double
+        description: The hour's forecast. A day's hours sum to that day's.
+      - *lo_80
+      - *hi_80
+      - *lo_95
+      - *hi_95
+      - name: starts_at_utc
+        data_type: timestamp
+        description: The same moment in UTC, where none comes twice; NULL without `time_zone`.

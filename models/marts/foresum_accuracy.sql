@@ -57,6 +57,10 @@ fresh as (
         count(relative_mse) as n
     from relative_errors
     group by job, model, method, span, step, rollup(level)
+    {% if foresum.any_job('per') or foresum.any_job('grain', 'hour') %}
+        union all
+        select * from ({{ foresum.scores_of_derived() }})
+    {% endif %}
 )
 
 {{ foresum.with_kept_results('fresh') }}

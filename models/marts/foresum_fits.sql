@@ -12,7 +12,7 @@ with fresh as (
     from {{ foresum.ancestor('foresum_base_forecasts') }} as base
     inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes
         on base.job = nodes.job and base.series_index = nodes.series_index
-    where base.span is not null
+    where base.span is not null and base.companion is null
 )
 
 {{ foresum.with_kept_results('fresh') }}

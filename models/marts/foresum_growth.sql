@@ -4,10 +4,12 @@ with years as (
         timelines.job,
         timelines.grain,
         timelines.origin,
+        jobs.across_time,
         {{ foresum.year_length('timelines.grain') }} as year_length,
         greatest(timelines.horizon // year_length, 1) as years,
         least(timelines.horizon, year_length) as compared
     from {{ foresum.ancestor('foresum_timelines') }} as timelines
+    inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on timelines.job = jobs.job
 ),
 
 -- The last year of history, and the last whole year of the horizon. A horizon of under a year is
@@ -19,7 +21,9 @@ past as (
         {{ foresum.periods_between('history.period', 'years.origin', 'years.grain') }} as age,
         history.value,
         age between years.year_length - years.compared and years.year_length - 1 as is_compared,
-        years.compared
+        age = years.year_length - years.compared as is_last,
+        years.compared,
+        years.across_time
     from {{ foresum.ancestor('foresum_history') }} as history
     inner join years on history.job = years.job and history.grain = years.grain
 ),
@@ -29,24 +33,36 @@ before as (
         job,
         series_id,
         sum(value) as all_history,
-        if(count_if(is_compared) = max(compared), sum(if(is_compared, value, 0)), null) as actual
+        if(
+            count_if(is_compared) = compared,
+            {{ foresum.across_time('across_time', 'if(is_compared, value, 0)', 'is_last', 'compared') }},
+            null
+        ) as actual
     from past
-    group by all
+    group by job, series_id, compared, across_time
+),
+
+last_year as (
+    select
+        forecasts.job,
+        forecasts.series_index,
+        forecasts.forecast,
+        years.compared,
+        years.across_time,
+        {{ foresum.periods_between('years.origin', 'forecasts.period', 'years.grain') }}
+        - (years.years - 1) * years.year_length as place
+    from {{ foresum.ancestor('foresum_intervals') }} as forecasts
+    inner join years on forecasts.job = years.job and forecasts.grain = years.grain
+    where forecasts.scenario is null and forecasts.forecast is not null and place between 1 and years.compared
 ),
 
 ahead as (
     select
-        forecasts.job,
-        forecasts.series_index,
-        sum(forecasts.forecast) as forecast
-    from {{ foresum.ancestor('foresum_intervals') }} as forecasts
-    inner join years on forecasts.job = years.job and forecasts.grain = years.grain
-    where
-        forecasts.scenario is null
-        and forecasts.forecast is not null
-        and {{ foresum.periods_between('years.origin', 'forecasts.period', 'years.grain') }}
-        - (years.years - 1) * years.year_length between 1 and years.compared
-    group by all
+        job,
+        series_index,
+        {{ foresum.across_time('across_time', 'forecast', 'place = compared', 'compared') }} as forecast
+    from last_year
+    group by job, series_index, compared, across_time
 ),
 
 -- A series' parent is the one without its last label.
@@ -63,7 +79,7 @@ series as (
         {{ foresum.labels_at('nodes.labels', 'list_slice(nodes.positions, 1, -2)') }} as above
     from {{ foresum.ancestor('foresum_hierarchy') }} as nodes
     inner join years on nodes.job = years.job
-    inner join before on nodes.job = before.job and nodes.series_id = before.series_id
+    left join before on nodes.job = before.job and nodes.series_id = before.series_id
     inner join ahead on nodes.job = ahead.job and nodes.series_index = ahead.series_index
 ),
 

@@ -34,7 +34,9 @@ fresh as (
         null as series_id,
         note as message
     from {{ foresum.ancestor('foresum_input_rows') }}
-    where note is not null and kind != 'repeated_rows'
+    where
+        note is not null
+        and (kind != 'repeated_rows' or job in (select job from {{ foresum.ancestor('foresum_jobs') }} where by_hour))
     union all
     select
         notes.job,

@@ -57,6 +57,12 @@ models:
         description: How many of the latest periods are left out of the history.
       - name: grain
         description: The grain asked for; NULL if it is to be inferred.
+      - name: by_hour
+        description: Whether the grain asked for is `hour`. `grain` is then `day`.
+      - name: per
+        description: The denominator's column, if the job has a ratio.
+      - name: across_time
+        description: Whether a period is the `sum`, the `last` or the `mean` of its parts.
       - name: gaps
         description: What an absent row means.
       - name: keep_partial_periods
@@ -95,6 +101,8 @@ models:
         description: The value, if it is a number.
       - name: bad_value
         description: The value as text, if it is neither NULL nor a finite number.
+      - name: denominator
+        description: The number in the job's `per`.
       - name: severity
         description: "`warning` if the finding may change a decision, else `info`."
       - name: kind
@@ -116,6 +124,10 @@ models:
         description: Whether any of them has a value.
       - name: time_of_day
         description: The time of day, if there is one.
+      - name: input_time
+        description: The date and the time of day together, before any calendar of the job's own.
+      - name: instant
+        description: That time in UTC, for a job by hours.
       - name: period_kind
         description: Whether it is written as a `year`, a `quarter` or something `finer`.
       - name: assumption
@@ -124,7 +136,7 @@ models:
         description: Whether day and month could be swapped, with nothing to settle it.
 
   - name: foresum_totals
-    description: A row per combination of labels that is, or may be, the sum of others.
+    description: A row per combination of labels that is, or may be, the sum of others, or is new.
     config: *with_jobs
     columns:
       - *job
@@ -132,7 +144,7 @@ models:
       - name: is_total
         description: Whether its rows are left out.
       - name: note
-        description: Why, in words.
+        description: Why, in words; NULL for a leaf that `life_cycle` adds.
       - name: error
         description: The limit that the job is far over, in its only row here.
 
@@ -158,6 +170,8 @@ models:
         description: How many periods are forecast.
       - name: first_period
         description: The first day of the first whole period.
+      - name: next_hour
+        description: For a job by hours, when its forecast starts, in UTC.
       - name: partial_first_period
         description: A first period that was left out for being covered in part.
       - name: partial_last_period

@@ -44,7 +44,8 @@ dated as (
         readings.row_count,
         readings.has_values,
         readings.assumption,
-        try_cast(regexp_extract(readings.spelling, '\d\d?:\d\d') as time) as time_of_day,
+        {{ foresum.time_of_day('readings.spelling') }} as time_of_day,
+        if(readings.is_instant, try_cast(readings.in_utc as timestamp), null) as instant,
         case
             when regexp_full_match(trim(readings.spelling), '\d{4}(\.0)?') then 'year'
             when regexp_matches(readings.spelling, '[Qq]\d') then 'quarter'
@@ -55,6 +56,7 @@ dated as (
             readings.if_day_first,
             readings.if_month_first
         ) as input_date,
+        input_date + coalesce(time_of_day, time '00:00') as input_time,
         jobs.day_first is null
         and evidence.lead_of_day_first = 0
         and readings.if_day_first != readings.if_month_first as is_ambiguous
@@ -63,4 +65,4 @@ dated as (
     inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on readings.job = jobs.job
 )
 
-{{ foresum.in_own_calendar('dated') }}
+{{ foresum.in_own_calendar('(' ~ foresum.with_instants('dated') ~ ')') }}

@@ -8,12 +8,28 @@ refused as (
     where error is not null
 ),
 
+-- A line that life_cycle starts is a leaf before it has rows.
+amounts as (
+    select
+        job,
+        raw_labels,
+        value
+    from ({{ foresum.dated_rows() }})
+    union all
+    select
+        job,
+        raw_labels,
+        0 as value
+    from {{ ref('foresum_totals') }}
+    where note is null and error is null
+),
+
 combinations as (
     select
         job,
         raw_labels,
         sum(value) as amount
-    from ({{ foresum.dated_rows() }})
+    from amounts
     anti join totals using (job, raw_labels)
     anti join refused using (job)
     group by all

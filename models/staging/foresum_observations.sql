@@ -1,18 +1,21 @@
-with cells as (
+{% set columns = ['value'] + ['denominator'] * foresum.any_job('per') -%}
+with readings as (
+    {{ foresum.readings() }}
+),
+
+cells as (
     select
-        dated.job,
-        leaves.leaf_index,
-        dated.period_index,
+        job,
+        leaf_index,
+        period_index,
         -- Sorted first, so that the last digit does not depend on the order of the rows.
-        list_sum(list_sort(list(dated.value))) as value,
+        {% for column in columns %}
+            list_sum(list_sort(list({{ column }}))) / any_value(readings) as {{ column }},
+        {% endfor %}
         cast(count(*) as integer) as row_count,
-        cast(count(*) - count(dated.value) as integer) as null_rows,
-        cast(greatest(count(distinct dated.input_date) filter (where dated.is_finer), 1) as integer)
-            as date_count
-    from ({{ foresum.dated_rows() }}) as dated
-    inner join {{ ref('foresum_leaves') }} as leaves
-        on dated.job = leaves.job and dated.raw_labels = leaves.raw_labels
-    where leaves.leaf_index is not null
+        cast(count(*) - count(value) as integer) as null_rows,
+        cast(greatest(count(distinct input_date) filter (where is_finer), 1) as integer) as date_count
+    from readings
     group by all
 ),
 
@@ -47,7 +50,9 @@ with_zeros as (
         job,
         leaf_index,
         period_index,
-        if(cells.row_count is null and grid.gaps = 'zero', 0, cells.value) as value,
+        {% for column in columns %}
+            if(cells.row_count is null and grid.gaps = 'zero', 0, cells.{{ column }}) as {{ column }},
+        {% endfor %}
         coalesce(cells.row_count, 0) as row_count,
         cells.null_rows,
         cells.date_count
@@ -63,7 +68,12 @@ inner join leaves on cells.job = leaves.job and cells.leaf_index = leaves.leaf_i
 where leaves.is_whole and cells.value is not null
 union all
 select
-    * replace (coalesce(value, {{ foresum.interpolated('value', 'period_index') }}) as value),
+    * replace (
+        {% for column in columns %}
+            coalesce({{ column }}, {{ foresum.interpolated(column, 'period_index') }}) as {{ column }}
+            {{- ',' if not loop.last }}
+        {% endfor %}
+    ),
     value is null as is_estimated
 from with_zeros
 window

@@ -18,6 +18,10 @@ errors as (
     {{ foresum.input_errors() }}
 ),
 
+by_hour as (
+    {{ foresum.hours_ahead('dates', 'jobs') }}
+),
+
 grains as (
     select
         jobs.job,
@@ -30,10 +34,13 @@ grains as (
         spacing.first_date
         - cast((isodow(spacing.first_date) + 6 - jobs.week_start_day) % 7 as integer) as anchor,
         spacing.last_day_is_partial,
+        by_hour.next_hour,
+        by_hour.first_day as day_of_next_hour,
         coalesce(jobs.grain, spacing.input_grain) as grain,
         coalesce(spacing.input_grain, jobs.grain) as input_grain
     from jobs
     inner join spacing on jobs.job = spacing.job
+    left join by_hour on jobs.job = by_hour.job
     anti join errors on jobs.job = errors.job
 ),
 
@@ -64,6 +71,7 @@ partial_periods as (
         *,
         not keep_partial_periods and date_before >= first_touched as starts_partial,
         not keep_partial_periods
+        and next_hour is null
         and date_after < {{ foresum.add_periods('last_touched', 'grain') }} as ends_partial,
         greatest(still_filling, if(ends_partial, 1, 0)) as left_out
     from edges
@@ -78,7 +86,8 @@ whole_periods as (
         weekdays,
         year_start_month,
         {{ foresum.add_periods('first_touched', 'grain', 'starts_partial') }} as first_period,
-        {{ foresum.add_periods('last_touched', 'grain', '-left_out') }} as origin,
+        next_hour,
+        coalesce(day_of_next_hour - 1, {{ foresum.add_periods('last_touched', 'grain', '-left_out') }}) as origin,
         if(starts_partial, first_touched, null) as partial_first_period,
         if(ends_partial and still_filling = 0, last_touched, null) as partial_last_period
     from partial_periods
@@ -87,7 +96,7 @@ whole_periods as (
 reaches as (
     select
         whole_periods.*,
-        jobs.horizon,
+        coalesce(by_hour.days, jobs.horizon) as horizon,
         jobs.until_day,
         jobs.until_years,
         jobs.most_horizon,
@@ -95,6 +104,7 @@ reaches as (
         {{ foresum.add_periods('origin', 'whole_periods.grain') }} as first_ahead
     from whole_periods
     inner join jobs on whole_periods.job = jobs.job
+    left join by_hour on whole_periods.job = by_hour.job
 ),
 
 -- The year that ends first is that of the first period to be forecast.

@@ -73,12 +73,25 @@ def _drivers(text: str | None) -> Any:
     return parsed(text) if text is None or text.lstrip().startswith(("{", "[")) else text.split(",")
 
 
+def _ceiling(text: str | None) -> Any:
+    try:
+        return text and float(text)
+    except ValueError:
+        return text
+
+
+def _life_cycle(text: str | None) -> Any:
+    return parsed(text) if text and text.lstrip().startswith(("{", "[")) else text
+
+
 # How each flag's text becomes its key's setting. The others are taken as they are.
 _READ_BY: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(["models", "methods", "spans", "groups", "roll_up", "code_lengths"], items),
     **dict.fromkeys(
         ["publish", "events", "scenarios", "fallback", "intervals", "limits", "calendar"], parsed
     ),
+    "at_most": _ceiling,
+    "life_cycle": _life_cycle,
     "backtest": _backtest,
     "drivers": _drivers,
     "holidays": places,

@@ -45,6 +45,13 @@ def forecast(
     unit: Annotated[
         str | None, _basics("What the values count, such as 'thousand nights' or '$m'.")
     ] = None,
+    across_time: Annotated[
+        str | None,
+        _basics("For a stock such as headcount: a quarter is its last or its mean value."),
+    ] = None,
+    per: Annotated[
+        str | None, _basics("A second column to divide by, for a ratio such as revenue per night.")
+    ] = None,
     name: Annotated[str | None, _basics("The job's name; the file's by default.")] = None,
     overrides: Annotated[
         str | None,
@@ -56,6 +63,17 @@ def forecast(
     targets: Annotated[
         str | None,
         _plan("A file of budgets, with the structure's columns, grain, period, value and name."),
+    ] = None,
+    at_most: Annotated[
+        str | None,
+        _plan("A ceiling for each leaf and period, or a file laid out like the overrides."),
+    ] = None,
+    life_cycle: Annotated[
+        str | None,
+        _plan(
+            "Lines that start or end, such as '[{shop: Oak, starts: 2025-03, like: {shop: Elm}}, "
+            "{shop: Ash, ends: 2025-06}]', or a file of them."
+        ),
     ] = None,
     holidays: Annotated[
         str | None, _plan("Whose holidays to allow for, such as AU, AU-NSW or HK,CN.")
@@ -101,7 +119,7 @@ def forecast(
         _data("Keep forecasts from going below zero. By default, where history never has."),
     ] = None,
     grain: Annotated[
-        str | None, _time("Sum the rows to day, week, fortnight, month, quarter or year.")
+        str | None, _time("Sum the rows to hour, day, week, fortnight, month, quarter or year.")
     ] = None,
     year_start_month: Annotated[
         int | None, _time("The fiscal year's first month, such as 7 for July.")

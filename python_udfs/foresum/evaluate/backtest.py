@@ -1,8 +1,8 @@
 """Rolling origins. Each is fitted once for all methods, and sees only its own past."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,18 +10,21 @@ from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean
 from foresum.calendars.periods import YEAR_LENGTHS
 from foresum.evaluate import calibration
 from foresum.evaluate.calibration import Calibration
-from foresum.evaluate.intervals import Intervals, calibrated_quantiles, quantiles, sorted_deviations
+from foresum.evaluate.derived import Derived, Outlook, Usual, problem_of
+from foresum.evaluate.intervals import Intervals, distributions
 from foresum.evaluate.origins import Backtest
-from foresum.evaluate.sampling import Sampler
-from foresum.fitting.base import BaseForecasts, Model, fit_hierarchy
+from foresum.evaluate.quantiles import quantiles
+from foresum.fitting.base import BaseForecasts, Forms, Model
 from foresum.fitting.basis import Basis
+from foresum.fitting.life_cycle import fit_living
 from foresum.fitting.outside import Outside
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES, Forecaster
+from foresum.hierarchy.across_time import block_weights, lengths, past_values
 from foresum.hierarchy.history import History
-from foresum.hierarchy.temporal import Horizon, block_season, past_blocks
+from foresum.hierarchy.temporal import Horizon, block_season
 from foresum.preparation.shocks import read_shocks
-from foresum.reconcile.engine import Problem, Reconciliation
-from foresum.reconcile.methods import Method
+from foresum.reconcile.engine import Reconciliation
+from foresum.reconcile.methods import BASE, Method
 from foresum.runtime.workers import Workers, on_threads
 
 LAST_YEAR = "last_year"  # the name of the yardstick, as a model and as a method
@@ -35,8 +38,12 @@ class Outcome:
     """One model's backtest."""
 
     # By method and origin, (series, blocks) measures. Many are views that share their memory.
-    scored: dict[tuple[str, int], dict[str, FloatArray]]
-    calibrations: dict[str, Calibration]  # by method, holding the misses of every origin
+    scored: dict[tuple[str, int], dict[str, FloatArray]] = field(default_factory=dict)
+    # By method, holding the misses of every origin.
+    calibrations: dict[str, Calibration] = field(default_factory=dict)
+    # The same two, of the job's ratio or hours.
+    derived: dict[tuple[str, int], dict[str, FloatArray]] = field(default_factory=dict)
+    of_derived: dict[str, Calibration] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,7 @@ class Trial:
     methods: Sequence[Method]
     non_negative: bool | None
     given_stops: Sequence[int] | None = None  # where forecasts made elsewhere set the origins
+    derived: Derived | None = None
 
     @property
     def history(self) -> History:
@@ -95,8 +103,16 @@ class Trial:
 
     @cached_property
     def sums(self) -> FloatArray:
-        (spans, ends), steps = self.blocks.T[:, :, None], np.arange(self.horizon.steps)
-        return np.asarray((steps >= ends - spans) & (steps < ends), dtype=np.float64)
+        weights = np.zeros((len(self.blocks), self.horizon.steps))
+        for row, (span, end) in zip(weights, self.blocks.tolist(), strict=True):
+            row[end - span : end] = block_weights(self.basis.across_time, span)
+        return weights
+
+    def fit(
+        self, model: Model, basis: Basis, workers: Workers, forms: Forms | None = None
+    ) -> BaseForecasts:
+        """The job's base forecasts, from its own origin or an earlier one."""
+        return (self.derived.fit if self.derived else fit_living)(model, basis, workers, forms)
 
     def ended(self, stop: int) -> BoolArray:
         """Which of the blocks after an origin lie within history."""
@@ -104,39 +120,41 @@ class Trial:
 
     def run(self, model: Model, workers: Workers, outside: Outside | None = None) -> Outcome:
         """With `outside`, the model only lends its dynamics to those forecasts."""
-        outcome = Outcome({}, {})
+        outcome, cycle = Outcome(), max(self.year, self.season_length, self.steps)
         for stop, past, kept, base in self._fits(model, workers):
             base = outside.over(base, stop, kept) if outside else base
-            known = self._yardsticks(stop, past, kept)
-            problem = Problem(
-                past.hierarchy,
-                self.horizon,
-                base.mean,
-                base.residuals,
-                past.leaves,
-                past.non_negative(self.non_negative),
-                idle=base.idle,
-            )
-            sampler = (
-                self.intervals.sampler(base, backtest=True) if self.options.intervals else None
-            )
+            known = self._yardsticks(stop, past.history, kept)
+            problem = problem_of(past, base, self.non_negative)
+            sampler = self.options.intervals and self.intervals.sampler(base, backtest=True)
             counted = model.counted(past) & (outside is None)
             for method in self.methods:
                 reconciliation = Reconciliation(problem, method)
                 found = {"forecast": reconciliation.forecasts[:, self.horizon.finest] @ self.sums.T}
                 if sampler:
-                    cycle = max(self.year, self.season_length, self.steps)
-                    learnt = outcome.calibrations.setdefault(method.name, Calibration(cycle))
-                    found |= self._distribution(
-                        reconciliation, sampler, counted, known["actual"], learnt, stop, workers
+                    runs = partial(distributions, reconciliation, sampler, self.sums)
+                    runs = partial(
+                        runs, counted=counted, from_leaves=False, threads=workers.threads
                     )
+                    outlook = Outlook(
+                        found["forecast"], lengths(self.sums), self.blocks[:, 1], runs
+                    )
+                    learnt = outcome.calibrations.setdefault(method.name, Calibration(cycle))
+                    found |= self._bounds(outlook, past, known["actual"], learnt, self.blocks[:, 0])
                 if stop in self.scored_stops:
                     outcome.scored[method.name, stop] = self._table(known | found)
+                if self.derived and (method.name != BASE or method == self.methods[0]):
+                    widths = found["hi_80"] - found["lo_80"] if sampler else 0 * found["forecast"]
+                    own = counted, self.sums, widths[:, : self.steps], self.intervals
+                    usual = Usual(past, base, reconciliation, *own, is_backtest=True)
+                    learnt = outcome.of_derived.setdefault(method.name, Calibration(cycle))
+                    columns = self._derived(self.derived, usual, kept, learnt)
+                    if stop in self.scored_stops:
+                        outcome.derived[method.name, stop] = columns
         return outcome
 
     def last_year(self) -> Outcome:
         """Each period forecast as the same one a year before, from the origins that have a year."""
-        outcome, steps = Outcome({}, {}), np.arange(self.horizon.steps)
+        outcome, steps = Outcome(), np.arange(self.horizon.steps)
         for stop in (stop for stop in self.scored_stops if stop >= self.year):
             past, kept = self.history.until(stop)
             repeated = np.nan_to_num(past.values[:, steps % self.year - self.year])
@@ -169,7 +187,7 @@ class Trial:
 
     def _fits(
         self, model: Model, workers: Workers
-    ) -> Iterator[tuple[int, History, IntArray, BaseForecasts]]:
+    ) -> Iterator[tuple[int, Basis, IntArray, BaseForecasts]]:
         everything = np.arange(self.history.hierarchy.size)
         forms: dict[int, list[Forecaster | None]] = {
             k: [None] * len(everything) for k in self.horizon.spans
@@ -181,18 +199,18 @@ class Trial:
                     forms[span][series] = forms[span][series] or summary.form
 
         if self.stops and self.options.forms_from == "whole_sample":
-            whole, _ = self.basis.until(self.history.periods, future_known=self.options.ex_post)
-            keep(fit_hierarchy(model, whole, workers), everything)
+            whole, kept = self.basis.until(self.history.periods, future_known=self.options.ex_post)
+            keep(self.fit(model, whole, workers), kept)
 
-        def fit(stop: int) -> tuple[int, History, IntArray, BaseForecasts]:
+        def fit(stop: int) -> tuple[int, Basis, IntArray, BaseForecasts]:
             past, kept = self.basis.until(
                 stop, self.options.window, self.options.ex_post, self.options.known
             )
             chosen = {span: [own[i] for i in kept] for span, own in forms.items()}
-            base = fit_hierarchy(model, past, workers, chosen)
+            base = self.fit(model, past, workers, chosen)
             if not self.options.reselect:
                 keep(base, kept)
-            return stop, past.history, kept, base
+            return stop, past, kept, base
 
         # One origin's own arithmetic goes on while the workers have another's batches.
         overlap = self.options.reselect and len(everything) * self.history.periods in _OVERLAPPED
@@ -200,18 +218,14 @@ class Trial:
 
     def _yardsticks(self, stop: int, past: History, kept: IntArray) -> dict[str, FloatArray]:
         """What every method is held against, each broadcastable to (series, blocks)."""
-        future = np.full((len(kept), self.horizon.steps), np.nan)
-        happened = self.history.actuals[kept, stop : stop + self.horizon.steps]
-        future[:, : happened.shape[1]] = happened
-        unknown = np.isnan(future) @ self.sums.T > 0
         lag = min(self.season_length, past.periods)
         repeated = past.values[:, np.arange(self.horizon.steps) % lag - lag]
         repeated = np.where(np.isnan(repeated[:, :1]), past.values[:, -1:], repeated)
 
         def scales(lag_of: Callable[[int], int]) -> FloatArray:
-            by_span = {}
+            by_span, rule = {}, self.basis.across_time
             for span in self.spans:
-                blocks, lag = past_blocks(past.values, span), lag_of(span)
+                blocks, lag = past_values(rule, past.values, span), lag_of(span)
                 by_span[span] = known_mean(np.abs(blocks[:, lag:] - blocks[:, :-lag]))
             return np.column_stack([by_span[span] for span in self.blocks[:, 0]])
 
@@ -219,37 +233,53 @@ class Trial:
             "series_index": kept[:, None].astype(np.float64),
             "span": self.blocks[:, 0].astype(np.float64),
             "step": self.blocks[:, 1] / self.blocks[:, 0],
-            "actual": np.where(unknown, np.nan, np.nan_to_num(future) @ self.sums.T),
+            "actual": self.history.outcomes(stop, self.sums)[kept],
             "seasonal_naive": repeated @ self.sums.T,
             "scale": scales(lambda span: block_season(self.season_length, span)),
             "scale_lag1": scales(lambda span: 1),
         }
 
-    def _distribution(
+    def _derived(
+        self, derived: Derived, usual: Usual, kept: IntArray, learnt: Calibration
+    ) -> dict[str, FloatArray]:
+        """(series, columns) measures, of the columns that are one step or less."""
+        outlook, stop = derived.outlook(usual), usual.basis.periods.stop
+        actual, year_before = (
+            derived.actuals(self.basis, max(own, 0), self.sums, len(outlook.ends))[kept]
+            for own in (stop, stop - self.year)
+        )
+        year_before[:, (outlook.ends > self.year) | (stop < self.year)] = np.nan
+        found = {"forecast": outlook.point, "actual": actual, LAST_YEAR: year_before}
+        if self.options.intervals:
+            known = np.where(np.isnan(outlook.point), np.nan, actual)
+            found |= self._bounds(
+                outlook, usual.basis, known, learnt, outlook.spans.astype(np.int64)
+            )
+        found["series_index"] = np.broadcast_to(kept[:, None], actual.shape).astype(np.float64)
+        found["step"] = np.broadcast_to(outlook.ends, actual.shape).astype(np.float64)
+        return {name: own[:, outlook.spans == 1] for name, own in found.items()}
+
+    def _bounds(
         self,
-        reconciliation: Reconciliation,
-        sampler: Sampler,
-        counted: BoolArray,
+        outlook: Outlook,
+        past: Basis,
         actual: FloatArray,
         learnt: Calibration,
-        stop: int,
-        workers: Workers,
+        spans: IntArray,
     ) -> dict[str, FloatArray]:
-        problem = reconciliation.problem
-        levels, (spans, ends) = problem.hierarchy.deepest_levels, self.blocks.T
-        point = reconciliation.constrained[:, self.horizon.finest] @ self.sums.T
-        grid = calibration.factor_grid(self.factors(learnt, stop), levels, spans)
-        wanted = np.concatenate([PROBABILITIES, _PERCENTILES])
+        """Calibrated by the origins before, and recorded under `spans` for those after."""
+        levels, stop = past.history.hierarchy.deepest_levels, past.periods.stop
+        grid = calibration.factor_grid(self.factors(learnt, stop), levels, outlook.spans)
+        wanted, errors = np.concatenate([PROBABILITIES, _PERCENTILES]), actual.copy()
         found, markers = (np.empty((*actual.shape, len(BOUNDS) + 1)) for _ in range(2))
-        runs = sorted_deviations(reconciliation, sampler, self.sums, False, workers.threads)
-        for rows, ordered in runs:
-            markers[rows] = quantiles(ordered, calibration.MARKERS)
-            own = point[rows], grid[rows], problem.non_negative_series[rows], counted[rows]
-            values = calibrated_quantiles(ordered, wanted, *own)
-            found[rows, :, :-1] = values[..., : len(BOUNDS)]
-            found[rows, :, -1] = crps(values[..., len(BOUNDS) :], actual[rows])
+        for own in outlook.distributions(grid):
+            markers[own.rows] = quantiles(own.ordered, calibration.MARKERS)
+            errors[own.rows] -= own.point
+            values = own.quantiles(wanted)
+            found[own.rows, :, :-1] = values[..., : len(BOUNDS)]
+            found[own.rows, :, -1] = crps(values[..., len(BOUNDS) :], actual[own.rows])
         if self.intervals.calibrate and not self.guessed:
-            learnt.record(levels, spans, stop, stop + ends - 1, markers, actual - point)
+            learnt.record(levels, spans, stop, stop + outlook.ends - 1, markers, errors)
         return dict(zip([*BOUNDS, "crps"], np.moveaxis(found, 2, 0), strict=True))
 
 

@@ -109,7 +109,7 @@ class Calibration:
 
 
 def factor_grid(
-    factors: dict[tuple[str, int], float], levels: NDArray[np.object_], lengths: IntArray
+    factors: dict[tuple[str, int], float], levels: NDArray[np.object_], lengths: FloatArray
 ) -> FloatArray:
     """(series, sums) factors for sums of `lengths` periods, interpolated between the spans."""
     grid = np.ones((len(levels), len(lengths)))

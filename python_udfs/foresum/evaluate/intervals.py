@@ -1,7 +1,6 @@
 """Quantiles of reconciled forecasts: draw paths, reconcile each, sum up, and only then sort."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -9,11 +8,10 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, ratio
 from foresum.evaluate.launches import Launches
+from foresum.evaluate.quantiles import Distribution
 from foresum.evaluate.sampling import Sampler
 from foresum.evaluate.spill import Spill
 from foresum.fitting.base import BaseForecasts
-from foresum.forecasters.counts import SMALL, as_counts
-from foresum.forecasters.protocol import holding
 from foresum.options import Options
 from foresum.reconcile.engine import Reconciliation
 from foresum.runtime.compiled import kernel
@@ -73,52 +71,6 @@ def sorted_deviations(
         yield from on_threads(ordered, range(0, size, run), threads)
 
 
-def quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
-    """Of sorted (..., paths) values. Weibull's positions cover as promised with few paths too."""
-    count = ordered.shape[-1]
-    position = np.clip(probabilities * (count + 1) - 1, 0, count - 1)
-    below = np.minimum(position.astype(np.int64), count - 2)
-    found = _between(ordered.reshape(-1, count), below, position - below)
-    return found.reshape(*ordered.shape[:-1], len(probabilities))
-
-
-@kernel
-def _between(ordered: FloatArray, below: IntArray, shares: FloatArray) -> FloatArray:
-    out = np.empty((len(ordered), len(below)))
-    for row in range(len(ordered)):
-        for k in range(len(below)):
-            low, high = ordered[row, below[k]], ordered[row, below[k] + 1]
-            out[row, k] = low + shares[k] * (high - low)
-    return out
-
-
-def calibrated_quantiles(
-    ordered: FloatArray,
-    probabilities: FloatArray,
-    point: FloatArray,
-    factors: FloatArray,
-    non_negative: BoolArray,
-    counted: BoolArray,
-) -> FloatArray:
-    """(series, sums, quantiles) of the forecast, with the paths stretched about their median.
-
-    The small forecasts of `counted` series get whole numbers.
-    """
-    median = quantiles(ordered, np.array([0.5]))
-    found = quantiles(ordered, probabilities)  # worked on in place, since a backtest has many
-    found -= median
-    found *= factors[..., None]
-    found += median
-    found += point[..., None]
-    found = holding(found, probabilities, point, point)
-    np.maximum(found, np.where(non_negative, 0, -np.inf)[:, None, None], out=found)
-    small = (counted & non_negative)[:, None] & (point >= 0) & (point < SMALL)
-    if small.any():
-        variance = factors[small] ** 2 * ordered[small].var(axis=1)
-        found[small] = as_counts(found[small], probabilities, point[small], variance)
-    return found
-
-
 def _draw(
     reconciliation: Reconciliation, sampler: Sampler, from_leaves: bool, threads: int, into: Spill
 ) -> None:
@@ -140,7 +92,7 @@ def _draw(
 
     def cut_off(paths: range) -> FloatArray:
         errors = sampler.deviations(own := slice(paths.start, paths.stop))
-        errors += sampler.endings(own, hierarchy)
+        errors += sampler.fortunes(own, hierarchy)
         cells = np.ascontiguousarray(reconciliation.path_deviations(errors))
         lifted = _raise_to(floor, cells)
         floored.put(paths, cells)
@@ -189,37 +141,21 @@ def _raise_to(floor: FloatArray, cells: FloatArray) -> FloatArray:
     return lifted
 
 
-@dataclass(frozen=True)
-class Distribution:
-    """Of the published sums of a run of series. Each array has a row for each of them."""
-
-    rows: slice
-    ordered: FloatArray
-    point: FloatArray
-    factors: FloatArray
-    non_negative: BoolArray
-    counted: BoolArray
-
-    def quantiles(
-        self, probabilities: FloatArray, of: IntArray | slice = slice(None)
-    ) -> FloatArray:
-        """(series, sums, probabilities)"""
-        own = self.point[of], self.factors[of], self.non_negative[of], self.counted[of]
-        return calibrated_quantiles(self.ordered[of], probabilities, *own)
-
-
-def published_distributions(
+def distributions(
     reconciliation: Reconciliation,
     sampler: Sampler,
     sums: FloatArray,
     factors: FloatArray,
     counted: BoolArray,
+    from_leaves: bool,
     threads: int,
 ) -> Iterator[Distribution]:
-    """Of the summed leaves."""
-    point, floored = reconciliation.published @ sums.T, reconciliation.problem.non_negative_series
-    for rows, ordered in sorted_deviations(reconciliation, sampler, sums, True, threads):
-        yield Distribution(rows, ordered, point[rows], factors[rows], floored[rows], counted[rows])
+    problem = reconciliation.problem
+    own = reconciliation.constrained[:, problem.horizon.finest]
+    point = (reconciliation.published if from_leaves else own) @ sums.T
+    arrays = point, factors, problem.non_negative_series, counted, problem.most(sums)
+    for rows, ordered in sorted_deviations(reconciliation, sampler, sums, from_leaves, threads):
+        yield Distribution(rows, ordered, *(own[rows] for own in arrays))
 
 
 def leaf_paths(reconciliation: Reconciliation, sampler: Sampler, threads: int) -> FloatArray:

@@ -44,18 +44,24 @@ class Sampler:
         self._sizes = np.sqrt(freedom / rng.chisquare(freedom, paths))
         self._turns = rng.permutation(stdtrit(6, (np.arange(paths) + 0.5) / paths)) / np.sqrt(1.5)
         resumes, if_resumed = base.quiet or (np.ones(0), np.ones((0, len(steps))))
-        self._quiet = quiet = np.flatnonzero(resumes < 1)
+        quiet = np.flatnonzero(resumes < 1)
         draws = rng.permuted(np.tile((np.arange(paths) + 0.5) / paths, (len(quiet), 1)), axis=1)
-        self._luck = (draws < resumes[quiet, None]) - resumes[quiet, None]
-        self._if_resumed = if_resumed[quiet]
+        luck = (draws < resumes[quiet, None]) - resumes[quiet, None]
+        # Leaves, their (leaves, steps) forecasts, and by how much of those each path is off.
+        self._fortunes = [(quiet, if_resumed[quiet], luck)] * (len(quiet) > 0)
+        if new := base.newcomers:
+            normal = rng.standard_normal((new.entries.max(initial=0) + 1, paths))[new.entries]
+            luck = np.exp(new.doubts[:, None] * normal)
+            self._fortunes.append((new.leaves, new.means, luck / luck.mean(axis=1)[:, None] - 1))
 
-    def endings(self, paths: slice, hierarchy: Hierarchy) -> FloatArray | float:
-        """What each path adds to `deviations`, by whether its quiet lines sell again."""
-        if not len(self._quiet):
-            return 0.0
-        own = self._if_resumed[:, :, None] * self._luck[:, None, paths]
-        sums = hierarchy.summing[:, self._quiet] @ own.reshape(len(own), -1)
-        return np.asarray(sums.reshape(-1, *own.shape[1:]))
+    def fortunes(self, paths: slice, hierarchy: Hierarchy) -> FloatArray | float:
+        """What each path adds to `deviations`, by how its quiet lines and its new ones fare."""
+        found: FloatArray | float = 0.0
+        for leaves, forecasts, luck in (own for own in self._fortunes if len(own[0])):
+            own = forecasts[:, :, None] * luck[:, None, paths]
+            sums = hierarchy.summing[:, leaves] @ own.reshape(len(own), -1)
+            found = found + sums.reshape(-1, *own.shape[1:])
+        return found
 
     def deviations(self, paths: slice) -> FloatArray:
         """(series, steps, paths) errors. They do not depend on how the paths are batched."""

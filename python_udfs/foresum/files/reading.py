@@ -38,7 +38,7 @@ def read_file(
     files = list(contents(path))
     for name, content in files:
         with about(name) if len(files) > 1 else nullcontext():
-            sheets = read_sheets(content, options, names, settings.time_zone)
+            sheets = read_sheets(content, options, names, settings.reading_zone)
             parts[name] = _rows(session, sheets, wanted, options, settings, notes)
     if not parts:
         raise ForesumError("it is empty. Check the export.")

@@ -11,12 +11,11 @@ from foresum.fitting.components import leaf_components, summing_to
 from foresum.fitting.drivers import DriverPaths
 from foresum.fitting.effects import put_back
 from foresum.fitting.fallback import fit_panel
-from foresum.fitting.risk import QuietLines, shared_risk, widened_after_shock
+from foresum.fitting.risk import Newcomers, QuietLines, shared_risk, widened_after_shock
 from foresum.forecasters.auto.shares import following_the_total
 from foresum.forecasters.chain import Chain, named_drivers
 from foresum.forecasters.counts import are_counts
 from foresum.forecasters.protocol import Forecaster, Forecasts, Summary
-from foresum.hierarchy.history import History
 from foresum.hierarchy.panel import Panel, PanelDrivers
 from foresum.hierarchy.temporal import Horizon, block_season, future_blocks, past_blocks
 from foresum.preparation.prepare import fill_ignored, prepare
@@ -56,10 +55,12 @@ class Model:
     def blends(self, level: str) -> bool:
         return self.by_level.get(level, self.chain)[0][1].wants_blending
 
-    def counted(self, history: History) -> BoolArray:
+    def counted(self, basis: Basis) -> BoolArray:
         """(series,) whose quantiles are to be whole numbers. Named models keep their own."""
+        history = basis.lent.history
         hierarchy, known = history.hierarchy, np.where(history.estimated, np.nan, history.leaves)
-        return ~hierarchy.any_leaf(~are_counts(known)) & self.blends(hierarchy.levels[-1])
+        may_be = self.blends(hierarchy.levels[-1]) and basis.across_time != "mean"
+        return ~hierarchy.any_leaf(~are_counts(known)) & may_be
 
 
 @dataclass(frozen=True)
@@ -75,9 +76,11 @@ class BaseForecasts:
     idle: BoolArray | None = None  # (leaves, steps) that are closed, and stay at zero
     shared_risk: FloatArray | None = None  # (series, steps)
     quiet: QuietLines | None = None
+    newcomers: Newcomers | None = None
     prepared: Prepared | None = None
     notes: list[Note] = field(default_factory=list)
     components: dict[str, FloatArray] = field(default_factory=dict)  # of (leaves, steps) means
+    companions: dict[str, "BaseForecasts"] = field(default_factory=dict)  # of other measures
 
 
 # The model chosen earlier for each series, by span.

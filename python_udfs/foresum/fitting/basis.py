@@ -2,18 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from foresum.arrays import DateArray, IntArray, TextArray
+from foresum.arrays import BoolArray, DateArray, FloatArray, IntArray, TextArray
 from foresum.calendars.known import Known
 from foresum.calendars.periods import Timeline
 from foresum.fitting.drivers import DriverTable
+from foresum.hierarchy.across_time import AcrossTime
+from foresum.hierarchy.ceilings import Ceilings
 from foresum.hierarchy.history import History
+from foresum.hierarchy.hours import Hours
+from foresum.hierarchy.life_cycle import LifeCycle
 from foresum.hierarchy.panel import PanelDrivers
 from foresum.hierarchy.temporal import Horizon, past_blocks
 from foresum.preparation.pace import Pace, pace_of
 from foresum.preparation.raw import Raw
+
+LIFE_CYCLE = "life_cycle"  # its name among what a backtest may know
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,31 @@ class Basis:
     known: Known = Known()  # noqa: RUF009 - frozen
     clean: bool = True
     signed: bool = False  # forecasts may go below zero, though history has not
+    across_time: AcrossTime = "sum"
+    ceilings: Ceilings | None = None
+    life: LifeCycle | None = None
+    denominators: History | None = None
+    hours: Hours | None = None
+
+    @cached_property
+    def lent(self) -> "Basis":
+        """With the histories that the life cycle gives its leaves."""
+        if self.life is None:
+            return self
+        leaves = self.life.lent(self.history.leaves, self.history.start, self.pace.year)
+        return replace(self, history=replace(self.history, leaves=leaves), life=None)
+
+    @cached_property
+    def so_far(self) -> FloatArray:
+        """(series,) what has happened of the first step. Only the rest of it is forecast."""
+        if self.hours is None:
+            return np.zeros(self.history.hierarchy.size)
+        return self.history.hierarchy.sum_up(self.hours.so_far(self.periods.stop))
+
+    @cached_property
+    def happened(self) -> FloatArray:
+        """(series, periods + 1) history, with zero before a series starts, and then `so_far`."""
+        return np.column_stack([np.nan_to_num(self.history.values), self.so_far])
 
     @property
     def periods(self) -> range:
@@ -43,6 +75,13 @@ class Basis:
         """Of the drivers and the events."""
         columns = self.drivers.columns if self.drivers else ()
         return [*(column.name for column in columns), *self.known.event_names]
+
+    def ceilings_ahead(self, non_negative: BoolArray) -> Ceilings | None:
+        """By step. One that has been passed already leaves `non_negative` leaves nothing."""
+        if self.ceilings is None:
+            return None
+        floor = np.where(self.history.hierarchy.any_leaf(~non_negative), -np.inf, 0.0)
+        return self.ceilings.ahead(self.periods.stop, self.horizon.steps, self.happened, floor)
 
     def days(self, span: int = 1) -> DateArray:
         """Where the blocks of `span` start, through history and horizon and one more."""
@@ -101,10 +140,14 @@ class Basis:
     ) -> tuple["Basis", IntArray]:
         """The basis as it stood after `stop` periods, and the positions here of its series.
 
-        Only the `planned` drivers and events have their future, or with `future_known` all do.
+        Of drivers, events and the life cycle, only the `planned` have their future, or with
+        `future_known` all do.
         """
-        planned = self.driver_names if future_known else planned
-        history, kept = self.history.until(stop, window)
+        planned = [*self.driver_names, LIFE_CYCLE] if future_known else planned
+        started = ~np.isnan(self.history.leaves[:, stop - 1])
+        life = self.life and self.life.seen_from(stop, started, LIFE_CYCLE in planned)
+        newcomers = life.newcomers if life else []
+        history, kept = self.history.until(stop, window, newcomers)
         first = self.history.hierarchy.leaves.start
         leaves = kept[kept >= first] - first
         earlier = replace(
@@ -114,5 +157,9 @@ class Basis:
             groups=None if self.groups is None else self.groups[kept],
             drivers=self.drivers and self.drivers.seen_from(stop, kept, planned),
             known=self.known.seen_from(stop, kept, leaves, planned),
+            ceilings=self.ceilings and self.ceilings.of_series(kept),
+            life=life and life.among(leaves),
+            denominators=self.denominators and self.denominators.until(stop, window, newcomers)[0],
+            hours=self.hours and self.hours.until(stop, leaves),
         )
         return earlier, kept

@@ -1,10 +1,10 @@
-"""Risks that no model of one series sees: that the trend turns, or that a line has ended."""
+"""Risks that no model of one series sees: that the trend turns, that a line has ended or is new."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from foresum.arrays import FloatArray, known_mean
+from foresum.arrays import FloatArray, IntArray, known_mean
 from foresum.forecasters.protocol import Forecasts
 from foresum.hierarchy.series import Hierarchy
 from foresum.preparation.pace import Pace
@@ -23,6 +23,15 @@ class QuietLines(NamedTuple):
 
     resumes: FloatArray  # (leaves,) the chance that it sells again; 1 for the others
     if_resumed: FloatArray  # (leaves, steps) its forecast then
+
+
+class Newcomers(NamedTuple):
+    """The risk of leaves whose level is borrowed. Each array has a row for each of them."""
+
+    leaves: IntArray
+    entries: IntArray  # those of one entry do well or badly together
+    doubts: FloatArray  # the deviation of the level, in logs
+    means: FloatArray  # by step
 
 
 def shared_risk(

@@ -16,7 +16,8 @@ _STEP = f"step integer, forecast double, {_BOUNDS}, fitted_model varchar, fallba
 _FORECAST = (
     f"labels varchar[], grain varchar, period date, forecast double, {_BOUNDS}, "
     "actual_to_date double, series_id varchar, level varchar, model varchar, method varchar, "
-    "scenario varchar"
+    "scenario varchar, starts_at timestamp, denominator double, ratio double, "
+    + _BOUNDS.replace("lo_", "ratio_lo_").replace("hi_", "ratio_hi_")
 )
 
 # Every job key; `model` and `method` are short for a list of one.
@@ -26,7 +27,7 @@ FORECAST_ARGUMENTS = (
     "partial_periods", "year_start_month", "time_zone", "day_first", "backtest", "intervals",
     "overrides", "drivers", "groups", "limits", "scenarios", "holidays", "events", "ignore",
     "clean", "where", "totals", "week_start", "calendar", "roll_up", "unit", "until", "targets",
-    "still_filling",
+    "still_filling", "across_time", "per", "at_most", "life_cycle",
 )  # fmt: skip
 _RECONCILE_ARGUMENTS = {
     "structure": "null",

@@ -22,6 +22,7 @@ from foresum.jobs.columns import own_name, require_column
 from foresum.jobs.settings import Settings
 from foresum.jobs.tables import with_short_keys_spelt_out, with_tables_numbered
 from foresum.warehouse.runner import Runner
+from foresum.warehouse.templates import macros
 
 _JOB = "forecast_table"
 _COLUMNS = [
@@ -35,6 +36,7 @@ _COLUMNS = [
     "model",
     "method",
 ]
+_OPTIONAL = ["scenario", "starts_at", "denominator", "ratio", *(f"ratio_{own}" for own in BOUNDS)]
 _LOG = logging.getLogger("foresum")
 
 
@@ -66,8 +68,8 @@ def forecast_query(arguments: pa.ChunkedArray) -> pa.Array:
     job, tables = _job(arguments[0].as_py())
     dimensions = Settings.parse(job).parsed_structure.columns
     labels = [f"found.labels[{i}] as {quoted(name)}" for i, name in enumerate(dimensions, 1)]
-    own = [f"found.{name} as {own_name(name, dimensions)}" for name in _COLUMNS]
-    own += [f"found.scenario as {own_name('scenario', dimensions)}"] * ("scenarios" in job)
+    names = [*_COLUMNS, *["scenario"] * ("scenarios" in job), *macros().derived_columns(job)]
+    own = [f"found.{name} as {own_name(name, dimensions)}" for name in names]
     packed = ", ".join(f"table_{i} := {_packed(table)}" for i, table in enumerate(tables))
     call = (
         f"foresum_checked(foresum_forecast_rows({literal(json.dumps(job))}, struct_pack({packed})))"
@@ -86,11 +88,16 @@ def forecast_rows(settings: pa.ChunkedArray, packed: pa.ChunkedArray) -> pa.Arra
         warnings = session.sql(runner.macros.warnings(runner.build("foresum_problems")))
         for _, count, example in warnings.fetchall():
             _LOG.warning("forecast_table: %s warning(s), such as: %s", count, example)
-        published = f"select *, cast(null as varchar) as scenario from {forecasts}"
+        added = macros().derived_columns(job)
+        others = (runner.build(f"foresum_{own}") if added else None for own in ("ratios", "hours"))
+        published = macros().with_derived(forecasts, job, *others)
+        absent = ", ".join(f"null as {name}" for name in _OPTIONAL)
+        published += f" union all by name select {absent} where false"
         if "scenarios" in job:
             published += f" union all by name from {runner.build('foresum_scenarios')}"
-        fields = ", ".join(f"{name} := found.{name}" for name in (*_COLUMNS, "scenario"))
-        order = f"scenario nulls first, series_index, {runner.macros.grain_rank('grain')}, period"
+        fields = ", ".join(f"{name} := found.{name}" for name in (*_COLUMNS, *_OPTIONAL))
+        grain = f"{macros().grain_rank('grain')} nulls first"
+        order = f"scenario nulls first, series_index, {grain}, period, starts_at"
         rows = session.sql(
             f"select list(struct_pack(labels, {fields}) order by {order})"
             f" from ({published}) as found inner join {nodes} using (series_id)"

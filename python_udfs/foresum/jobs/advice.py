@@ -16,6 +16,16 @@ from foresum.jobs.last_period import shortfall
 _NOT_ADDITIVE = re.compile(
     r"(?i)%|(^|[\W_])(rate|ratio|price|percent(age)?|pct|share|average|avg|mean|median|index|per)($|[\W_])"
 )
+_STOCK = re.compile(
+    r"(?i)(^|[\W_])(head_?count|fte|employees|staff|inventory|stock|on_?hand|balances?|backlog|debt"
+    r"|population|residents|subscribers|subscriptions|members|mrr|arr|active|outstanding|open"
+    r"|waiting|level|capacity|assets|deposits|accounts|customers|beds)($|[\W_])"
+)
+_CHANGE_OF_STOCK = re.compile(
+    r"(?i)(^|[\W_])(new|lost|added|churn\w*|hire[sd]|changes?|hours|costs?|sold|sales|received|net"
+    r"|in$|out|served|admi\w+)($|[\W_])"
+)
+_STOCK_MOVES = 0.15  # of its size, in a usual period. A flow starts from nothing each time.
 _BY_DATE = ("day", "week", "fortnight")
 # Each kind of holiday in words, and the grains that use it.
 _HOLIDAYS = {
@@ -50,12 +60,19 @@ def advice(job: Job) -> Iterator[Finding]:
     if prepares:
         yield from _absent_drivers(job)
         yield from _unlisted_holidays(job)
-    if reason := _why_not_additive(settings.value_column, job.history.leaves):
+    reason = _why_not_additive(settings.value_column, job.history.leaves)
+    if reason and not settings.per and settings.across_time == "sum":
         message = (
             f"the values look like rates or prices, as {reason}, and they are summed over "
-            "series and time; forecast the amounts behind them, and divide afterwards"
+            "series and time; forecast the amounts behind them, and name the second under per"
         )
         yield Finding("warning", "not_additive", message)
+    if "across_time" not in settings.model_fields_set and _is_a_stock(job):
+        message = (
+            f"'{settings.value_column}' looks like a stock, by its name and by how little it moves, "
+            "and its periods are summed. Set across_time to last or mean; or to sum, if it is a flow"
+        )
+        yield Finding("warning", "stock", message)
     if (reached := shortfall(job.history.leaves, job.timeline.grain)) is not None:
         grain, last = job.timeline.grain, job.timeline.day(job.history.periods - 1)
         message = (
@@ -64,12 +81,20 @@ def advice(job: Job) -> Iterator[Finding]:
             f"{settings.still_filling + 1}"
         )
         yield Finding("warning", "still_filling", message)
-    if _is_year_to_date(job):
+    if settings.across_time == "sum" and _is_year_to_date(job):
         message = (
             "the values only rise through each year and then fall back, as year-to-date figures "
             "do, and they are summed over time; give each period's own amount"
         )
         yield Finding("warning", "year_to_date", message)
+
+
+def _is_a_stock(job: Job) -> bool:
+    name, totals = job.settings.value_column, np.nansum(job.history.leaves, axis=0)
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name)
+    if not _STOCK.search(name) or _CHANGE_OF_STOCK.search(name) or len(totals) < 3:
+        return False
+    return bool(np.median(np.abs(np.diff(totals))) < _STOCK_MOVES * np.abs(totals).mean())
 
 
 def _is_year_to_date(job: Job) -> bool:

@@ -28,6 +28,11 @@ def data_fingerprint(job: Job) -> str:
             job.scenarios,
             job.outside,
             job.targets,
+            job.basis.ceilings,
+            job.basis.life,
+            job.basis.denominators and job.basis.denominators.leaves,
+            job.basis.hours,
+            None if job.basis.across_time == "sum" else job.basis.across_time,
         ]
     ):
         digest.update(part)

@@ -1,7 +1,7 @@
 """One job as the engine sees it: its settings, and all its tables as values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +12,10 @@ from scipy import sparse
 
 from foresum.arrays import BoolArray, FloatArray
 from foresum.calendars.periods import Grain, Timeline
+from foresum.derived.hours import ByHour
+from foresum.derived.ratios import Ratios
 from foresum.evaluate.backtest import Trial
+from foresum.evaluate.derived import problem_of
 from foresum.fitting.base import BaseForecasts, Model
 from foresum.fitting.basis import Basis
 from foresum.fitting.outside import Outside
@@ -77,8 +80,9 @@ class PublishedPeriods:
     """The calendar periods that a job publishes."""
 
     keys: pl.DataFrame  # grain, period
-    sums: FloatArray  # (periods, steps) the share of each step that lies in each
+    sums: FloatArray  # (periods, steps) what each step counts for in each
     to_date: FloatArray  # (series, periods) the part of each that has happened
+    past: sparse.csr_array  # (periods, history) weights
 
 
 @dataclass(frozen=True)
@@ -130,6 +134,7 @@ class Job:
             self.methods,
             settings.non_negative,
             sorted(set.intersection(*dated) - {self.history.periods}) if dated else None,
+            ByHour() if settings.by_hour else Ratios() if settings.per else None,
         )
 
     @cached_property
@@ -144,9 +149,10 @@ class Job:
             self.history.periods,
         )
         shares = np.zeros((len(keys), n + self.horizon.steps))
-        shares[rows["index"], rows["period_index"]] = rows["share"]
-        to_date = np.nan_to_num(self.history.values) @ sparse.csr_array(shares[:, :n]).T
-        return PublishedPeriods(keys, np.ascontiguousarray(shares[:, n:]), to_date)
+        shares[rows["index"], rows["period_index"]] = rows["weight"]
+        to_date = self.basis.happened @ sparse.csr_array(shares[:, : n + 1]).T
+        past = sparse.csr_array(shares[:, :n])
+        return PublishedPeriods(keys, np.ascontiguousarray(shares[:, n:]), to_date, past)
 
     def fitted_as(self, entry: Model | External) -> Model:
         """Forecasts made elsewhere borrow the dynamics of the fallback model."""
@@ -158,15 +164,11 @@ class Job:
 
     def problem(self, base: BaseForecasts, change: FloatArray | float = 0.0) -> Problem:
         """Base forecasts to reconcile, under the job's overrides and constraints."""
-        return Problem(
-            self.hierarchy,
-            self.horizon,
-            replace_base(base.mean + change, self.horizon, self.overrides.replacing),
-            base.residuals,
-            self.history.leaves,
-            self.history.non_negative(self.settings.non_negative),
-            self.overrides.pinned,
-            None if base.idle is None else self._reopened(base.idle.copy()),
+        return replace(
+            problem_of(self.basis, base, self.settings.non_negative),
+            base=replace_base(base.mean + change, self.horizon, self.overrides.replacing),
+            pinned=self.overrides.pinned,
+            idle=None if base.idle is None else self._reopened(base.idle.copy()),
         )
 
     def _reopened(self, idle: BoolArray) -> BoolArray:

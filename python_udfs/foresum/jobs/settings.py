@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from math import isfinite
 from typing import Annotated, Any, Literal, Self, TypeAlias
 from zoneinfo import available_timezones
 
@@ -14,18 +15,22 @@ from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.origins import Backtest
 from foresum.fitting.base import Model
 from foresum.forecasters.joint import JointForecaster
+from foresum.hierarchy.across_time import AcrossTime
 from foresum.hierarchy.structure import TOTAL, Structure
 from foresum.hierarchy.temporal import Horizon, factors
 from foresum.jobs.calendar_settings import (
     Holidays,
     Stretch,
+    names_a_table,
     parse_events,
     parse_holidays,
     parse_ignore,
 )
+from foresum.jobs.clashes import refuse_what_cannot_serve
 from foresum.jobs.columns import require_column
 from foresum.jobs.driver_settings import DriverSettings, ScenarioSettings
 from foresum.jobs.file_input import FileInput
+from foresum.jobs.life_cycle import parse_entries
 from foresum.jobs.model_entries import External, Table, check_table, parse_models
 from foresum.options import Options
 from foresum.reconcile.methods import BASE, Method, parse_method
@@ -78,6 +83,15 @@ def _retail_or_table(given: object) -> object:
         )
 
 
+def _number_or_table(given: object) -> object:
+    if type(given) in (int, float) and isfinite(given):  # type: ignore[arg-type]
+        return given
+    if not isinstance(given, str | Mapping):
+        raise ForesumError(f"at_most takes a number, or the name of a table, not {given!r}.")
+    with about("at_most"):
+        return check_table(given.get("table", given) if isinstance(given, Mapping) else given)
+
+
 Labels: TypeAlias = dict[str, tuple[str | None, ...]]
 
 
@@ -112,10 +126,12 @@ class Settings(Options):
     time_column: Annotated[tuple[str, ...], _Several, Field(min_length=1, max_length=2)]
     value_column: str
     structure: str = ""
+    across_time: AcrossTime = "sum"
+    per: str | None = None
     horizon: PositiveInt  # under `until` it is 1, till the data says how far that is
     until: Annotated[str, BeforeValidator(str)] | None = None
     still_filling: Annotated[int, Field(ge=0, le=LONGEST_CYCLE)] = 0
-    grain: Grain | None = None
+    grain: Literal["hour", Grain] | None = None
     season_length: Cycle | None = None
     models: Annotated[tuple[Any, ...], _Several, Field(min_length=1)] = ("auto",)
     fallback: Any = "ets"
@@ -132,6 +148,8 @@ class Settings(Options):
     intervals: Intervals = Intervals()
     overrides: Table | None = None
     targets: Table | None = None
+    at_most: Annotated[Any, BeforeValidator(_number_or_table)] = None
+    life_cycle: Any = None
     drivers: DriverSettings | None = None
     scenarios: ScenarioSettings | None = None
     groups: Annotated[tuple[str, ...], _Several] | None = None
@@ -167,9 +185,9 @@ class Settings(Options):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         structure = self.parsed_structure
-        if self.horizon > self.limits.horizon:
+        if self.horizon > (most := self.limits.horizon * (24 if self.by_hour else 1)):
             raise ForesumError(
-                f"horizon {self.horizon:,} is over the limit of {self.limits.horizon:,}. "
+                f"horizon {self.horizon:,} is over the limit of {most:,}. "
                 "Shorten it, or raise limits.horizon."
             )
         if structure.level_count > self.limits.levels:
@@ -182,7 +200,7 @@ class Settings(Options):
                 raise ForesumError(
                     f"structure names '{column}', which is the time or value column. Take it out."
                 )
-        if self.calendar and self.grain in ("day", "week", "fortnight"):
+        if self.calendar and self.whole_grain in ("day", "week", "fortnight"):
             raise ForesumError(
                 "calendar sums rows into its own months. Take out grain, or make it month."
             )
@@ -191,8 +209,11 @@ class Settings(Options):
             raise unknown("model to publish", self.publish.model, names)
         if self.publish.best and not self.backtest.origins:
             raise ForesumError("publish: best needs a backtest. Give backtest some origins.")
-        self.parsed_methods(self.grain or "month")
-        self.layout(self.grain or "month")
+        if self.life_cycle is not None and not names_a_table(self.life_cycle, bare=True):
+            with about("life_cycle"):
+                parse_entries(self.life_cycle, structure)
+        self.layout(self.whole_grain or "month")
+        refuse_what_cannot_serve(self)
         return self
 
     @model_validator(mode="after")
@@ -237,6 +258,20 @@ class Settings(Options):
     def parsed_ignore(self) -> list[Stretch]:
         return parse_ignore(self.ignore)
 
+    @property
+    def by_hour(self) -> bool:
+        return self.grain == "hour"
+
+    @property
+    def whole_grain(self) -> Grain | None:
+        """Hours are forecast by their days."""
+        return "day" if self.grain == "hour" else self.grain
+
+    @property
+    def reading_zone(self) -> str | None:
+        """Instants are read on this clock. Hours stay in UTC, where none comes twice, till later."""
+        return None if self.by_hour else self.time_zone
+
     def reaching(self, horizon: int) -> Self:
         return self.model_copy(update={"horizon": horizon})
 
@@ -244,8 +279,10 @@ class Settings(Options):
         return self.season_length or SEASON_LENGTHS[grain]
 
     def layout(self, grain: Grain) -> Horizon:
-        spans = (1,) if self._needs_one_span else self.spans or factors(self.season(grain))
-        return Horizon.covering(self.horizon, spans)
+        is_one = self._needs_one_span or self.across_time != "sum"
+        spans = (1,) if is_one else self.spans or factors(self.season(grain))
+        # The last hours may lie in a day that is not whole, and so is not published.
+        return Horizon.covering(self.horizon + self.by_hour, spans)
 
     def parsed_methods(self, grain: Grain) -> list[Method]:
         """The one to publish comes first."""

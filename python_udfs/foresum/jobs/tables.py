@@ -22,9 +22,9 @@ def with_tables_numbered(
             tables.append(settings[key])
             settings[key] = f"table_{len(tables) - 1}"
 
-    for key in ("input", "overrides", "targets", "events", "scenarios"):
+    for key in ("input", "overrides", "targets", "events", "scenarios", "at_most", "life_cycle"):
         rename(job, key)
-    for key in ("drivers", "scenarios", "events", "ignore", "calendar"):
+    for key in ("drivers", "scenarios", "events", "ignore", "calendar", "at_most", "life_cycle"):
         rename(job.get(key), "table")
     for entry in job["models"] if isinstance(job.get("models"), list) else []:
         rename(entry, "forecasts")

@@ -45,14 +45,20 @@ def of_view(job: str, dimensions: list[str], only_leaves: bool) -> Description:
     return Description(text, columns)
 
 
-def of_paths(job: str, dimensions: list[str]) -> Description:
-    text = (
-        f"The sample paths of job '{job}'. Sum `value` by `path` over any leaves and periods, and "
-        "take quantiles of those sums for their range."
-    )
-    columns = {name: f"The leaf's {name}." for name in dimensions}
-    for name in ("period", "path", "value"):
-        columns[own_name(name, dimensions)] = of_tables()["foresum_paths"].columns[name]
+def of_labelled(job: str, kind: str, dimensions: list[str]) -> Description:
+    """Of a view that is one public table under the job's own columns."""
+    text = {
+        "paths": f"The sample paths of job '{job}'. Sum `value` by `path` over any leaves and "
+        "periods, and take quantiles of those sums for their range.",
+        "ratios": f"The ratios of job '{job}'. For any other grouping, sum `numerator` and "
+        "`denominator` at one level and grain, and divide.",
+        "hours": f"The hours of job '{job}' at every level. Filter to one before summing.",
+    }[kind]
+    columns = {
+        name: f"The series' {name}; NULL where it is not split by that." for name in dimensions
+    }
+    for name in macros().labelled_columns(kind):
+        columns[own_name(name, dimensions)] = of_tables()[f"foresum_{kind}"].columns[name]
     return Description(text, columns)
 
 

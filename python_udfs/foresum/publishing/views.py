@@ -7,14 +7,14 @@ from typing import Any
 import polars as pl
 
 from foresum.console import say
-from foresum.frames import Session, fetch, quoted
+from foresum.frames import Session, fetch, literal, quoted
 from foresum.jobs.columns import own_name
-from foresum.publishing.descriptions import describe, of_paths, of_view
+from foresum.publishing.descriptions import describe, of_labelled, of_view
 from foresum.warehouse.templates import Templates
 
 
-def view_names(job: str) -> tuple[str, str, str]:
-    return job, f"{job}_leaves", f"{job}_paths"
+def view_names(job: str) -> list[str]:
+    return [job, *(f"{job}_{own}" for own in ("leaves", "paths", "ratios", "hours"))]
 
 
 def create_views(session: Session, jobs: Mapping[str, Any], taken: Collection[str] = ()) -> None:
@@ -23,14 +23,20 @@ def create_views(session: Session, jobs: Mapping[str, Any], taken: Collection[st
     for job, settings in jobs.items():
         dimensions = own.structure_columns(settings.get("structure"))
         tables = job, "foresum_series", "foresum_history", "foresum_forecasts"
-        views = [
-            (own.job_view(*tables, only), of_view(job, dimensions, only)) for only in (False, True)
-        ]
-        if (settings.get("intervals") or {}).get("keep_paths"):
-            paths = own.paths_of(job, "foresum_series", "foresum_paths")
-            views.append((paths, of_paths(job, dimensions)))
+        views = {
+            name: (own.job_view(*tables, only), of_view(job, dimensions, only))
+            for name, only in ((job, False), (f"{job}_leaves", True))
+        }
+        has = {
+            "paths": (settings.get("intervals") or {}).get("keep_paths"),
+            "ratios": settings.get("per"),
+            "hours": settings.get("grain") == "hour",
+        }
+        for kind in (kind for kind, is_set in has.items() if is_set):
+            rows = own.labelled_rows(job, kind, "foresum_series", f"foresum_{kind}")
+            views[f"{job}_{kind}"] = rows, of_labelled(job, kind, dimensions)
         others = {name.lower() for name in (*taken, *(jobs.keys() - {job}))}
-        for name, (query, description) in zip(view_names(job), views, strict=False):
+        for name, (query, description) in views.items():
             if name.lower() in others:
                 say(
                     f"Job '{job}' gets no view {name}, because another job or table is called that."
@@ -45,7 +51,11 @@ def forecast_frame(session: Session, job: str, settings: Mapping[str, Any]) -> p
     own = Templates({"foresum_jobs": {job: settings}}).macros
     dimensions = own.structure_columns(settings.get("structure"))
     name = partial(own_name, dimensions=dimensions)
-    view = own.job_view(job, "foresum_series", "foresum_history", "foresum_forecasts")
-    frame = fetch(session.sql(view).filter(f"{name('forecast')} is not null"))
-    frame = frame.drop(map(name, ("actual", "is_complete", "is_leaf")))
-    return frame.sort(*dimensions, name("grain"), name("period"))
+    rows = own.with_derived("foresum_forecasts", settings, "foresum_ratios", "foresum_hours")
+    added = own.derived_columns(settings)
+    names = [x for x in own.view_columns(False) if x not in ("actual", "is_complete", "is_leaf")]
+    columns = ", ".join(f"own.{column} as {name(column)}" for column in (*names, *added))
+    query = f"""select {own.dimension_columns(dimensions)} {columns} from ({rows}) as own
+        inner join foresum_series as series using (job, series_id) where job = {literal(job)}"""
+    order = "grain", "period", *{"starts_at"}.intersection(added)
+    return fetch(session.sql(query)).sort(*dimensions, *map(name, order))

@@ -1,4 +1,4 @@
-"""Non-negativity and pins, imposed on a method's result without breaking what adds up."""
+"""Non-negativity, pins and ceilings, imposed on a method's result without breaking what adds up."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,8 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from foresum.arrays import BoolArray, FloatArray, ratio
+from foresum.hierarchy.ceilings import Ceilings
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import Horizon
+from foresum.reconcile.caps import Caps
 from foresum.reconcile.optimum import minimise
 from foresum.reconcile.pins import Override, Pins
 from foresum.reconcile.steps import Step
@@ -74,6 +76,26 @@ class Cells:
         matrix = sparse.vstack(sums, format="csr") if sums else sparse.csr_array((0, self.size))
         return Pins(matrix, np.array([p.value for p in owners]), tuple(p.label for p in owners))
 
+    def caps(self, ceilings: Ceilings) -> Caps:
+        """Of ceilings by step. Where series need not add up, each binds its leaves' sum too."""
+        hierarchy, which = self.hierarchy, np.arange(len(ceilings.values))
+        across, layers = hierarchy.summing[ceilings.series], 2 * ceilings.layers
+        if not self.across_series:
+            wholes = np.flatnonzero(ceilings.series < hierarchy.leaves.start)
+            own = sparse.eye_array(hierarchy.size, format="csr")[ceilings.series[wholes]]
+            padding = sparse.csr_array((len(which), hierarchy.leaves.start))
+            across = sparse.vstack([sparse.hstack([padding, across]), own], format="csr")
+            which, layers = np.append(which, wholes), np.append(layers, layers[wholes] + 1)
+        members = across.tocoo()
+        first, stop = ceilings.first[which][members.row], ceilings.stop[which][members.row]
+        counts = stop - first
+        steps = np.arange(counts.sum()) + np.repeat(stop - counts.cumsum(), counts)
+        starts = (members.col.astype(np.int64) + 1) * self.shape[1] - self.horizon.steps
+        places = members.row.repeat(counts), starts.repeat(counts) + steps
+        sums = sparse.csr_array((np.ones(len(steps)), places), shape=(len(which), self.size))
+        labels = np.array(ceilings.labels, np.object_)[ceilings.rules[which]]
+        return Caps(sums, ceilings.values[which], layers, labels)
+
     @property
     def size(self) -> int:
         return self.shape[0] * self.shape[1]
@@ -90,6 +112,7 @@ class Constraints:
         step: Step | None,
         variance: FloatArray,
         idle: BoolArray | None = None,
+        ceilings: Ceilings | None = None,
     ) -> None:
         """`non_negative` is by series; `variance`, by cell, is that of the base forecasts."""
         self.layout, self._step, self._variance = layout, step, variance
@@ -99,27 +122,33 @@ class Constraints:
         if idle is not None and idle.any():
             in_use = layout.hierarchy.sum_up(layout.horizon.sum_up((~idle).astype(np.float64)))
             self._idle = layout.of(in_use[:, :, None])[:, 0] == 0
+        self.caps = layout.caps(ceilings) if ceilings and len(ceilings.values) else None
+        if self.caps and pinned:  # what the open lines have no room for must not go to the others
+            self.caps = self.caps.and_closed(self._idle)
 
     def impose(self, cells: FloatArray) -> tuple[FloatArray, bool]:
         """Constrain (cells, 1) point forecasts. The flag is false if the optimum was not found."""
-        pins = self._pins
-        if not pins.labels and not (cells[self.non_negative] < 0).any():
+        pins, caps = self._pins, self.caps
+        is_outside = (cells[self.non_negative] < 0).any() or (caps and caps.are_exceeded(cells))
+        if not (pins.labels or is_outside):
             return self.clipped(cells) if self._idle.any() else cells, True
         if pins.labels:
-            pins.nearest(np.zeros(len(cells)), self.non_negative)  # refuses a contradiction
+            pins.nearest(np.zeros(len(cells)), self.non_negative, caps)  # refuses a contradiction
         optimum = self._optimum(cells[:, 0]) if self._step else cells
         # After the optimum this only removes rounding; without one it is the whole method.
         result = self.clipped(cells if optimum is None else optimum)
         if pins.unmet(result).any():
-            result = pins.nearest(result[:, 0], self.non_negative)[:, None]
+            result = pins.nearest(result[:, 0], self.non_negative, caps)[:, None]
         return result, optimum is not None
 
     def clipped(self, cells: FloatArray) -> FloatArray:
-        """(cells, paths) with negatives and closed cells set to zero, then rescaled to the pins."""
+        """(cells, paths) cut to their floors and ceilings, and then rescaled to the pins."""
         cells = np.maximum(cells, np.where(self.non_negative, 0.0, -np.inf)[:, None])
         cells[self._idle] = 0.0
+        if self.caps:
+            self.caps.cut(cells)
         if self._pins.labels:
-            self._pins.rake(cells, self.non_negative)
+            self._pins.rake(cells, self.non_negative, self.caps)
         return cells
 
     def conditioned(self, deviations: FloatArray) -> FloatArray:
@@ -145,16 +174,21 @@ class Constraints:
         # What has no variance cannot be moved by least squares, and is left to `clipped`.
         floored = np.flatnonzero(self.non_negative & (self._variance > 0))
         movable = np.flatnonzero(self._pins.sums @ self._variance > 0)
-        floors = sparse.eye_array(len(cells), format="csr")[floored]
-        rows = sparse.vstack([floors, self._pins.sums[movable]], format="csr")
-        targets = np.concatenate([np.zeros(len(floored)), self._pins.values[movable]])
-        size = rows @ np.abs(cells) + np.abs(targets) + np.abs(cells).mean()
+        least = [(sparse.eye_array(len(cells), format="csr")[floored], np.zeros(len(floored)))]
+        if self.caps:
+            caps = self.caps.only(self.caps.sums @ self._variance > 0)
+            least.append((-caps.sums, -caps.values))
+        sums, values = zip(
+            *least, (self._pins.sums[movable], self._pins.values[movable]), strict=True
+        )
+        rows, targets = sparse.vstack(sums, format="csr"), np.concatenate(values)
+        size = abs(rows) @ np.abs(cells) + np.abs(targets) + np.abs(cells).mean()
         work = self.layout.hierarchy.size * self.layout.horizon.size
         multipliers = minimise(
             product=lambda x: rows @ self._spread((rows.T @ x)[:, None])[:, 0],
             slack=rows @ cells - targets,
-            bounded=np.arange(len(targets)) < len(floored),
-            scaling=1 / (rows @ self._variance),
+            bounded=np.arange(len(targets)) < len(targets) - len(movable),
+            scaling=1 / (abs(rows) @ self._variance),
             tolerance=1e-10 * size,
             most_products=min(MOST_PRODUCTS, MOST_WORK // work),
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray
 from foresum.errors import ForesumError
+from foresum.hierarchy.ceilings import Ceilings
 from foresum.hierarchy.series import Hierarchy
 from foresum.hierarchy.temporal import Horizon
 from foresum.reconcile import covariance
@@ -46,6 +47,7 @@ class Problem:
     non_negative: BoolArray | bool = False  # by leaf
     pinned: Sequence[Override] = ()
     idle: BoolArray | None = None  # (leaves, steps) that are closed, and stay at zero
+    ceilings: Ceilings | None = None  # by step
     _covariances: dict[tuple[Weights, int], DiagonalPlusLowRank] = field(default_factory=dict)
     _projections: dict[tuple[Weights, int], Projection] = field(default_factory=dict)
 
@@ -53,6 +55,22 @@ class Problem:
     def non_negative_series(self) -> BoolArray:
         leaves = np.broadcast_to(self.non_negative, self.hierarchy.aggregation.shape[1])
         return ~self.hierarchy.any_leaf(~leaves)
+
+    @cached_property
+    def on_leaves(self) -> Constraints:
+        """The constraints on the leaves' finest forecasts, with no method to weigh a move by."""
+        layout = Cells(self.hierarchy, self.horizon, across_series=True, across_time=True)
+        return self.constraints(layout, None, np.ones(layout.size))
+
+    def constraints(self, layout: Cells, step: Step | None, variance: FloatArray) -> Constraints:
+        floors = self.non_negative_series
+        return Constraints(layout, floors, self.pinned, step, variance, self.idle, self.ceilings)
+
+    def most(self, sums: FloatArray) -> FloatArray:
+        """(series, sums) that the ceilings allow, for (sums, steps) weights."""
+        if self.ceilings and (caps := self.on_leaves.caps):
+            return caps.most(self.hierarchy.summing, sums)
+        return np.broadcast_to(np.inf, (self.hierarchy.size, len(sums)))
 
     @cached_property
     def variances(self) -> dict[int, FloatArray]:
@@ -107,8 +125,8 @@ class Reconciliation:
         cells, optimal = constraints.impose(constraints.layout.of(values))
         if not optimal:
             message = (
-                "the constrained optimum was not found within the bound on work, so negative "
-                "leaves were set to zero, rescaled to any pins, and summed up"
+                "the constrained optimum was not found within the bound on work, so leaves "
+                "were set to zero or cut to their ceilings, rescaled to any pins, and summed up"
             )
             self._notes.append(Note(None, message))
         return constraints.layout.summed(cells)[:, :, 0]
@@ -166,9 +184,7 @@ class Reconciliation:
         spans = problem.horizon.slot_spans[layout.slots]
         variance = np.column_stack([by_span[span][layout.rows] for span in spans]).ravel()
         step = self._steps[-1] if self._steps and not method.split else None
-        return Constraints(
-            layout, problem.non_negative_series, problem.pinned, step, variance, problem.idle
-        )
+        return problem.constraints(layout, step, variance)
 
     def _split(self, values: FloatArray, notes: list[Note]) -> FloatArray:
         problem, hierarchy = self.problem, self.problem.hierarchy

@@ -9,6 +9,7 @@ from scipy import sparse
 from foresum.arrays import BoolArray, FloatArray, ratio
 from foresum.errors import ForesumError, listing
 from foresum.hierarchy.temporal import Horizon, future_blocks
+from foresum.reconcile.caps import Caps
 
 _RAKING_ROUNDS = 50
 
@@ -47,9 +48,15 @@ def replace_base(base: FloatArray, horizon: Horizon, overrides: Sequence[Overrid
     return base
 
 
-def _rescaled(cells: FloatArray, total: float) -> FloatArray:
-    """(cells, paths) moved in proportion to their size, or equally if all zero, to sum to total."""
-    shares = ratio(np.abs(cells), np.abs(cells).sum(axis=0), 1 / len(cells))
+def _rescaled(cells: FloatArray, total: float, full: BoolArray | bool = False) -> FloatArray:
+    """(cells, paths) moved in proportion to their size, or equally if all zero, to sum to total.
+
+    Those that are `full` do not rise.
+    """
+    free = np.broadcast_to(~(full & (cells.sum(axis=0) < total)), cells.shape)
+    sizes = np.abs(cells) * free
+    sizes = np.where(sizes.any(axis=0), sizes, free)
+    shares = ratio(sizes, sizes.sum(axis=0))
     moved: FloatArray = cells + shares * (total - cells.sum(axis=0))
     return moved
 
@@ -69,25 +76,34 @@ class Pins:
         missed: BoolArray = (gaps > 1e-11 * size).any(axis=0)
         return missed
 
-    def rake(self, cells: FloatArray, non_negative: BoolArray) -> None:
+    def rake(self, cells: FloatArray, non_negative: BoolArray, caps: Caps | None) -> None:
         """Rescale (cells, paths) in place, pin after pin, until all hold or the rounds run out."""
         for _ in range(_RAKING_ROUNDS):
             if not self.unmet(cells).any():
                 return
+            full = caps.are_full(cells) if caps else np.zeros((len(cells), 1), np.bool_)
             for pin, value in enumerate(self.values):
                 under = self.sums.indices[self.sums.indptr[pin] : self.sums.indptr[pin + 1]]
                 floor = np.where(non_negative[under], 0.0, -np.inf)[:, None]
-                cells[under] = np.maximum(_rescaled(cells[under], value), floor)
+                cells[under] = np.maximum(_rescaled(cells[under], value, full[under]), floor)
+            if caps:
+                caps.cut(cells)
 
-    def nearest(self, cells: FloatArray, non_negative: BoolArray) -> FloatArray:
+    def nearest(self, cells: FloatArray, non_negative: BoolArray, caps: Caps | None) -> FloatArray:
         """(cells,) moved as little as possible in total to meet every pin; or the pins' quarrel."""
-        under = np.unique(self.sums.indices)
+        caps = caps and caps.only(caps.sums @ self.sums.sum(axis=0) > 0)
+        under = np.union1d(self.sums.indices, caps.sums.indices if caps else self.sums.indices)
         sums, count = self.sums[:, under], len(self.values)
         scale = max(np.abs(self.values).max(), np.abs(cells[under]).max()) or 1.0
         # Missing a pin costs more than any move, so it is chosen only when there is no other way.
         penalty = 1e3 * count
         room = np.where(non_negative[under], cells[under] / scale, np.inf)
         upper = np.concatenate([np.full(len(under), np.inf), room, np.full(2 * count, np.inf)])
+        limits = {}
+        if caps and len(caps.values):
+            capped, others = caps.sums[:, under], sparse.csr_array((len(caps.values), 2 * count))
+            limits["A_ub"] = sparse.hstack([capped, -capped, others])
+            limits["b_ub"] = (caps.values - capped @ cells[under]) / scale
         from scipy.optimize import linprog  # slow to import, and seldom needed
 
         found = linprog(
@@ -96,15 +112,24 @@ class Pins:
             b_eq=(self.values - sums @ cells[under]) / scale,
             bounds=np.column_stack([np.zeros(len(upper)), upper]),
             options={"primal_feasibility_tolerance": 1e-10},
+            **limits,
         )
         up, down, missed = np.split(found.x, [len(under), 2 * len(under)])
         if missed.max() > 1e-9:
-            blamed = np.flatnonzero(np.abs(found.eqlin.marginals) > penalty / 100)
+            pins, ceilings = (
+                np.flatnonzero(np.abs(own.marginals) > penalty / 100)
+                for own in (found.eqlin, found.ineqlin)
+            )
+            named = listing((self.labels[pin] for pin in pins), most=10)
+            if caps and len(ceilings):
+                raise ForesumError(
+                    f"the pin of {named} cannot hold under "
+                    f"{listing(dict.fromkeys(caps.labels[ceilings]), most=10)}. "
+                    "Lower the pin, or raise the ceiling."
+                )
             rule = " while forecasts stay non-negative" if non_negative[under].any() else ""
             raise ForesumError(
-                f"these pins cannot all hold{rule}: "
-                f"{listing((self.labels[pin] for pin in blamed), most=10)}. "
-                "Change or unpin one of them."
+                f"these pins cannot all hold{rule}: {named}. Change or unpin one of them."
             )
         moved = cells.copy()
         moved[under] += scale * (up - down)

@@ -1,6 +1,7 @@
 """A job's table or file as rows of labels, a period's text and one column's values."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import polars as pl
 
@@ -29,7 +30,8 @@ def table_rows(run: Run, name: str, settings: Settings) -> tuple[str, list[Findi
     }
     kept, found = summed_over(table.filter(asked), Columns(time, labels, value, others), settings)
     chosen = f"(from {name} where {asked} and {kept})"
-    return macros().input_rows(chosen, time, value, labels, settings.time_zone), found
+    per = settings.per and require_column(settings.per, table.columns)
+    return macros().input_rows(chosen, time, value, labels, settings.reading_zone, per), found
 
 
 def file_rows(
@@ -38,7 +40,28 @@ def file_rows(
     from foresum.files.reading import read_file
 
     with about(f"file '{options.file}'"):
-        return read_file(run.session, run.runtime.resolve(options.file), options, settings)
+        read = partial(read_file, run.session, run.runtime.resolve(options.file), options)
+        rows, found = read(settings)
+        if not settings.per:
+            return rows, found
+        with about("per"):
+            below, of_below = read(settings.model_copy(update={"value_column": settings.per}))
+            return _side_by_side(rows, below), list(dict.fromkeys([*found, *of_below]))
+
+
+def _side_by_side(rows: pl.DataFrame, below: pl.DataFrame) -> pl.DataFrame:
+    """A file's rows, with the values of another reading of it as their denominators."""
+    if rows.equals(below):
+        raise ForesumError(
+            "it gives the same numbers as value_column. Lay the file out with a row for each "
+            "period, and a column for each of the two."
+        )
+    keys = ["raw_labels", "time_text", "copy"]
+    rows, below = (
+        own.with_columns(copy=pl.int_range(pl.len()).over(keys[:2])) for own in (rows, below)
+    )
+    below = below.rename({"value": "denominator"})
+    return rows.join(below, keys, "left", nulls_equal=True, maintain_order="left").drop("copy")
 
 
 def own_drivers(run: Run, job: Job, relations: Mapping[str, str]) -> pl.DataFrame:
@@ -53,7 +76,9 @@ def own_drivers(run: Run, job: Job, relations: Mapping[str, str]) -> pl.DataFram
     )
     columns = []
     for name, rules in job.settings.drivers.columns.items():
-        rows = _column(run, job.settings.model_copy(update={"value_column": name}), relations)
+        rows = _column(
+            run, job.settings.model_copy(update={"value_column": name, "per": None}), relations
+        )
         rows = rows.drop_nulls("value").join(places[0], "time_text").join(places[1], "raw_labels")
         value = getattr(pl.col("value").sort(), rules.aggregate)()
         columns.append(rows.group_by(keys).agg(value.alias(f"?{name}")))

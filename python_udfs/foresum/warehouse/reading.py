@@ -2,13 +2,14 @@
 
 import json
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from foresum.arrays import IntArray
 from foresum.calendars.periods import Timeline
 from foresum.errors import ForesumError, about, listing, unknown
-from foresum.fitting.basis import Basis
+from foresum.fitting.basis import LIFE_CYCLE, Basis
 from foresum.fitting.drivers import DriverTable
 from foresum.forecasters.joint import LARGEST_GROUP
 from foresum.frames import as_incidence, fetch
@@ -18,11 +19,14 @@ from foresum.jobs.columns import require_column
 from foresum.jobs.job import Job
 from foresum.jobs.limits import check_backtest_size, check_paths_size, check_size
 from foresum.jobs.settings import Settings
+from foresum.warehouse.hours import read_hours
 from foresum.warehouse.inputs import own_drivers
 from foresum.warehouse.run import Run
+from foresum.warehouse.side_tables.ceilings import read_ceilings
 from foresum.warehouse.side_tables.drivers import read_drivers
 from foresum.warehouse.side_tables.external import read_outside
 from foresum.warehouse.side_tables.known import read_known
+from foresum.warehouse.side_tables.life_cycle import read_life_cycle
 from foresum.warehouse.side_tables.overrides import read_overrides
 from foresum.warehouse.side_tables.table import Tables
 from foresum.warehouse.side_tables.targets import read_targets
@@ -64,9 +68,12 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
         return table.where(job=name)
 
     [(written, relations)] = own(run.table("foresum_jobs")).select("settings, relations").fetchall()
-    dates = own(run.table("foresum_timelines")).select("grain, first_period, period_count, horizon")
-    [(grain, first, periods, horizon)] = dates.fetchall()
-    settings = Settings.parse(json.loads(written)).reaching(horizon)
+    dates = own(run.table("foresum_timelines"))
+    [(grain, first, periods, horizon)] = dates.select(
+        "grain, first_period, period_count, horizon"
+    ).fetchall()
+    as_written = Settings.parse(json.loads(written))
+    settings = as_written.reaching(horizon)
     timeline = Timeline(grain, first)
     columns = "series_index, series_id, level, labels, is_leaf, leaf_indexes"
     series = fetch(own(staged.hierarchy).select(columns, "order by series_index"))
@@ -75,25 +82,34 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
     members = series.filter(is_leaf=False)["leaf_indexes"]
     aggregation = as_incidence(members, len(series) - len(members))
     hierarchy = Hierarchy(settings.parsed_structure, aggregation, series["level"].to_numpy())
-    history = _history(own(staged.observations), hierarchy, periods)
+    history = partial(_history, own(staged.observations), hierarchy, periods)
     basis = Basis(
-        history,
+        history("value"),
         timeline,
         settings.layout(grain),
         settings.season(grain),
         series["series_id"].to_numpy(),
+        across_time=settings.across_time,
+        denominators=history("denominator") if settings.per else None,
     )
     calendar = fetch(own(staged.calendar).select("*", "order by period_index, grain"))
     job = Job(name, written, settings, series, calendar, basis)
     check_backtest_size(job)
     check_paths_size(job)
-    if settings.gaps == "error":
+    if settings.by_hour:
+        [(next_hour,)] = dates.select("next_hour").fetchall()
+        job = read_hours(run, job, next_hour, as_written.horizon)
+    elif settings.gaps == "error":
         _refuse_gaps(run, job)
 
     tables = Tables(run.session, json.loads(relations))
+    life, of_life = read_life_cycle(job, tables)
+    job = replace(job, basis=replace(job.basis, life=life))
+    ceilings, of_ceilings = read_ceilings(job, tables)
     drivers, scenarios = _drivers(run, job, tables)
     known, findings = read_known(job, tables)
     names = [*known.event_names, *(column.name for column in (drivers.columns if drivers else ()))]
+    names += [LIFE_CYCLE] * bool(life)
     for name in set(settings.backtest.known) - set(names):
         raise unknown("driver or event under backtest.known", name, names)
     for model in settings.parsed_models:
@@ -103,14 +119,15 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
     return replace(
         job,
         basis=replace(
-            basis,
+            job.basis,
+            ceilings=ceilings,
             groups=_groups(job),
             drivers=drivers,
             known=known,
             clean=settings.clean,
             signed=settings.non_negative is False,
         ),
-        findings=(*findings, *of_outside),
+        findings=(*job.findings, *of_life, *of_ceilings, *findings, *of_outside),
         overrides=read_overrides(job, tables),
         targets=read_targets(job, tables),
         scenarios=tuple(scenarios),
@@ -129,8 +146,10 @@ def _drivers(run: Run, job: Job, tables: Tables) -> tuple[DriverTable | None, li
         run.session.unregister(_OWN_DRIVERS)
 
 
-def _history(observations: Table, hierarchy: Hierarchy, periods: int) -> History:
-    cells = observations.select("leaf_index, period_index, value, is_estimated").fetchnumpy()
+def _history(observations: Table, hierarchy: Hierarchy, periods: int, column: str) -> History:
+    cells = observations.select(
+        f"leaf_index, period_index, {column} as value, is_estimated"
+    ).fetchnumpy()
     shape = hierarchy.aggregation.shape[1], periods
     values, estimated = np.full(shape, np.nan), np.zeros(shape, dtype=np.bool_)
     places = np.asarray(cells["leaf_index"]), np.asarray(cells["period_index"])

@@ -12,7 +12,8 @@ from engine import Built
 from foresum.calendars.periods import Timeline
 from foresum.evaluate import calibration, intervals, spill
 from foresum.evaluate.backtest import crps
-from foresum.evaluate.intervals import Intervals, quantiles, sorted_deviations
+from foresum.evaluate.intervals import Intervals, sorted_deviations
+from foresum.evaluate.quantiles import quantiles
 from foresum.fitting.base import Model, fit_hierarchy
 from foresum.fitting.basis import Basis
 from foresum.forecasters.registry import build

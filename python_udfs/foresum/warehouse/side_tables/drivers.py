@@ -105,6 +105,8 @@ def _members_by_series(
     if (own < 0).all():
         raise ForesumError("no row's labels match a series of the job. Check their spelling.")
     summing, of_leaves = job.hierarchy.summing, own[job.hierarchy.leaves]
+    for link in job.basis.life.links if job.basis.life else ():
+        of_leaves[link.leaf] = of_leaves[link.donor if of_leaves[link.leaf] < 0 else link.leaf]
     under = []
     for series, member in enumerate(own):
         leaves = summing.indices[summing.indptr[series] : summing.indptr[series + 1]]

@@ -1,7 +1,5 @@
 """A job's holidays, events and ignored periods, placed on its series and periods."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import polars as pl
 
@@ -12,7 +10,7 @@ from foresum.errors import ForesumError, about, unknown
 from foresum.jobs.calendar_settings import Stretch
 from foresum.jobs.columns import require_column
 from foresum.jobs.job import Finding, Job
-from foresum.warehouse.side_tables.table import SideTable, Tables, last_days, read_dates
+from foresum.warehouse.side_tables.table import SideTable, Tables, periods_covered
 
 
 def read_known(job: Job, tables: Tables) -> tuple[Known, list[Finding]]:
@@ -77,7 +75,7 @@ def _marked(
     """(leaves, periods of history and horizon): those that any of the stretches touches."""
     n, texts = job.history.periods, {text for own in stretches for text in (own.first, own.last)}
     marks = np.zeros((len(job.history.leaves), n + job.horizon.steps), np.bool_)
-    reach = _reach(job, tables, texts)
+    reach = periods_covered(job, tables, texts)
     for own in stretches:
         (first, first_end), (last_start, last) = reach[own.first], reach[own.last]
         if last < first:
@@ -100,14 +98,6 @@ def _marked(
         for start, stop in ranges:
             marks[_leaves(job, own), max(start, 0) : max(stop + 1, 0)] = True
     return marks
-
-
-def _reach(job: Job, tables: Tables, texts: Iterable[str]) -> dict[str, tuple[int, int]]:
-    """The first and last of the job's periods that each text covers."""
-    dates = read_dates(tables.session, job.settings, pl.Series(sorted(texts), dtype=pl.String))
-    ends = dates["day"] if job.timeline.grain == "year" else last_days(dates)
-    periods = (job.timeline.periods(days.to_numpy()).tolist() for days in (dates["day"], ends))
-    return dict(zip(dates["written"], zip(*periods, strict=True), strict=True))
 
 
 def _leaves(job: Job, stretch: Stretch) -> BoolArray:

@@ -13,9 +13,10 @@ from foresum.reconcile.pins import Override
 from foresum.warehouse.side_tables.table import (
     SideTable,
     Tables,
+    as_sums,
+    in_their_periods,
     longer_than_their_grain,
-    periods_of_grain,
-    with_period_index,
+    whole_periods,
 )
 
 
@@ -25,37 +26,31 @@ def read_overrides(job: Job, tables: Tables) -> Overrides:
         return overrides
     with about("overrides"):
         table = SideTable(job, tables, "overrides")
-        table.refuse_others("grain", "period", "value", "pinned")
-        typed = {
-            "grain": (table.own("grain"), "varchar"),
-            "value": (table.own("value"), "double"),
-            "pinned": (table.optional("pinned"), "boolean"),
-        }
-        rows = with_period_index(job, table.with_series(table.read(typed)))
-        rows = rows.with_columns(pl.col("grain").str.strip_chars().str.to_lowercase())
+        rows = table.amounts(pinned="boolean")
         overrides.doubts.extend(_doubts(table, rows))
         seen: dict[tuple[int, int, int], float] = {}
-        for row in rows.sort(
-            "series_index", "day", "grain", "value", "pinned", "written"
-        ).iter_rows(named=True):
-            series, grain = row["series_index"], str(row["grain"])
+        for row in _placed(job, rows).iter_rows(named=True):
+            series, grain, value = row["series_index"], str(row["grain"]), row["given"]
             name = f"{job.series['series_id'][series]} in the {grain} of {row['written']}"
-            if row["value"] is None:
+            if value is None:
                 raise ForesumError(f"{name} has no value. Give it one, or remove the row.")
-            inside = _calendar_period(job, grain, row["period_index"])
-            if row["period_index"] < job.history.periods and (inside["step"] <= 0).all():
+            if (row["stop"] or 0) <= job.history.periods and row["day"] < job.timeline.day(
+                job.history.periods
+            ):
                 continue  # it has passed, and the actual has taken its place
-            if not inside["is_forecast"].any():
+            if not row["is_forecast"]:
                 message = f"the override for {name} is outside the forecast, and is unused"
                 overrides.ignored.append(Note(series, message))
                 continue
-            periods = range(inside["period_index"][0], inside["period_index"][-1] + 1)
-            override = _remainder(job, series, periods, row["value"], name)
-            key = series, periods.start, periods.stop
-            if seen.setdefault(key, row["value"]) != row["value"]:
-                raise ForesumError(f"{name} is both {seen[key]:g} and {row['value']:g}. Keep one.")
+            if (
+                seen.setdefault(key := (series, row["first"], row["stop"]), row["value"])
+                != row["value"]
+            ):
+                other = seen[key] * value / row["value"] if row["value"] else seen[key]
+                raise ForesumError(f"{name} is both {other:g} and {value:g}. Keep one.")
+            override = _remainder(job, series, range(*key[1:]), row["value"], f"{name} = {value:g}")
             (overrides.pinned if row["pinned"] else overrides.replacing).append(override)
-            given = series, grain, inside["period"][0], row["value"], bool(row["pinned"])
+            given = series, grain, row["period"], value, bool(row["pinned"])
             overrides.given.append(GivenOverride(*given))
     return overrides
 
@@ -68,20 +63,33 @@ def _doubts(table: SideTable, rows: pl.DataFrame) -> Iterator[str]:
             yield f"the overrides' column '{column}' is not read; to pin them, call it pinned"
 
 
-def _calendar_period(job: Job, grain: str, index: int) -> pl.DataFrame:
-    """The calendar's rows for the period of `grain` that holds the job's period `index`."""
-    calendar = periods_of_grain(job, grain)
-    if (calendar["share"] < 1).any():
-        own = job.timeline.grain
-        raise ForesumError(f"a {grain} is not made of whole {own}s. Give overrides by {own}.")
-    holding = calendar.filter(period_index=index)["period"]
-    return calendar.filter(pl.col("period").is_in(holding.to_list()))
+def _placed(job: Job, rows: pl.DataFrame) -> pl.DataFrame:
+    """With the calendar period of each, which is NULL past the horizon or before history."""
+    parts = [
+        in_their_periods(own, whole_periods(job, str(grain), "overrides"))
+        for (grain,), own in rows.sort("grain").group_by("grain", maintain_order=True)
+    ]
+    if not parts:
+        return rows
+    placed = as_sums(job, pl.concat(parts).with_columns(given="value"))
+    return placed.sort("series_index", "day", "grain", "value", "pinned", "written")
 
 
-def _remainder(job: Job, series: int, periods: range, value: float, name: str) -> Override:
+def _remainder(job: Job, series: int, periods: range, value: float, label: str) -> Override:
     """A period under way includes its actuals, so the forecast has only the rest to make up."""
-    origin, finest = job.history.periods, job.horizon.finest.start
-    to_date = float(np.nansum(job.history.values[series, periods.start : origin]))
-    slots = slice(finest + max(periods.start - origin, 0), finest + periods.stop - origin)
-    label = f"{name} = {value:g}" + (f" (of which {to_date:g} has happened)" if to_date else "")
-    return Override(series, slots, value - to_date, label)
+    origin, finest, life = job.history.periods, job.horizon.finest.start, job.basis.life
+    ahead = np.arange(max(periods.start, origin), periods.stop)
+    leaves = job.hierarchy.summing[[series]].indices
+    to_date = float(job.basis.happened[series, max(periods.start, 0) : origin + 1].sum())
+    if life and value != to_date and not life.is_open(len(job.history.leaves), ahead)[leaves].any():
+        raise ForesumError(
+            f"{label} cannot hold, as life_cycle has it closed then. Change one of them."
+        )
+    slots = slice(finest + int(ahead[0]) - origin, finest + periods.stop - origin)
+    is_told = to_date and job.basis.across_time == "sum"
+    return Override(
+        series,
+        slots,
+        value - to_date,
+        label + f" (of which {to_date:g} has happened)" * bool(is_told),
+    )

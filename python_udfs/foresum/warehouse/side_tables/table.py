@@ -1,7 +1,7 @@
 """Read the other tables that a job names, and find the series and periods that their rows mean."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -69,14 +69,27 @@ class SideTable:
                 f"be taken for the wrong series. Add '{lacking[0]}', NULL where summed over."
             )
 
-    def read(self, typed: Mapping[str, tuple[str | None, str]]) -> pl.DataFrame:
+    def amounts(self, may_lack_period: bool = False, **optional: str) -> pl.DataFrame:
+        """Of a table laid out like `overrides`, with any `optional` columns of those SQL types."""
+        self.refuse_others("grain", "period", "value", *optional)
+        typed = {"grain": (self.own("grain"), "varchar"), "value": (self.own("value"), "double")}
+        more = {name: (self.optional(name), kind) for name, kind in optional.items()}
+        rows = self.with_series(self.read(typed | more, may_lack_period))
+        return rows.with_columns(pl.col("grain").str.strip_chars().str.to_lowercase())
+
+    def read(
+        self, typed: Mapping[str, tuple[str | None, str]], may_lack_period: bool = False
+    ) -> pl.DataFrame:
         """Labels, `day` and the `typed` columns, given as (user's column or None, SQL type)."""
-        time = self.job.settings.time_column
-        period = (
-            self.optional("period") or find_column(time[-1], self.columns) or self.own("period")
+        time, zone = self.job.settings.time_column, self.job.settings.time_zone
+        period = self.optional("period") or find_column(time[-1], self.columns)
+        written = (
+            "''"
+            if may_lack_period and not period
+            else macros().time_text(period or self.own("period"), zone)
         )
         selected = [f"cast({quoted(name)} as varchar) as {key}" for key, name in self.keys.items()]
-        selected.append(f"{macros().time_text(period, self.job.settings.time_zone)} as written")
+        selected.append(f"{written} as written")
         for alias, (column, kind) in typed.items():
             source = quoted(column) if column else "null"
             selected.append(f"try_cast({source} as {kind}) as {quoted(alias)}")
@@ -99,11 +112,10 @@ class SideTable:
                     f"column '{column}' holds {listing(bad)}. Each must be {wanted}."
                 )
         frame = frame.drop(f"?{alias}" for alias in typed)
-        return frame.join(
-            read_dates(self.session, self.job.settings, frame["written"].unique()),
-            on="written",
-            nulls_equal=True,
-        )
+        if may_lack_period:
+            frame = frame.with_columns(pl.col("written").replace("", None))
+        dates = read_dates(self.session, self.job.settings, frame["written"].drop_nulls().unique())
+        return frame.join(dates, on="written", how="left", maintain_order="left")
 
     def with_series(self, frame: pl.DataFrame) -> pl.DataFrame:
         """`frame` with the `series_index` that each row's labels name."""
@@ -162,8 +174,48 @@ def last_days(dates: pl.DataFrame) -> pl.Series:
     return dates["day"].dt.offset_by(lengths).dt.offset_by("-1d")
 
 
+def periods_covered(job: Job, tables: Tables, texts: Iterable[str]) -> dict[str, tuple[int, int]]:
+    """The first and last of the job's periods that each text covers."""
+    dates = read_dates(tables.session, job.settings, pl.Series(sorted(texts), dtype=pl.String))
+    ends = dates["day"] if job.timeline.grain == "year" else last_days(dates)
+    periods = (job.timeline.periods(days.to_numpy()).tolist() for days in (dates["day"], ends))
+    return dict(zip(dates["written"], zip(*periods, strict=True), strict=True))
+
+
+def whole_periods(job: Job, grain: str, what: str) -> pl.DataFrame:
+    """Each `period` of a grain, and the `count` of the job's periods in it, from `first` to `stop`."""
+    calendar, own = periods_of_grain(job, grain), job.timeline.grain
+    if (calendar["share"] < 1).any():
+        raise ForesumError(f"a {grain} is not made of whole {own}s. Give {what} by {own}.")
+    periods = calendar.group_by("period", maintain_order=True).agg(
+        count=pl.first("periods_within"), is_forecast=pl.col("is_forecast").any()
+    )
+    first = job.timeline.periods(periods["period"].to_numpy())
+    stop = first + periods["count"].to_numpy()
+    return periods.with_columns(first=first, stop=stop, next_period=job.timeline.days(stop))
+
+
+def in_their_periods(rows: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFrame:
+    """Each row with the one of `whole_periods` that holds its `day`, if any does."""
+    found = rows.sort("day").join_asof(periods, left_on="day", right_on="period")
+    is_inside = pl.col("day") < pl.col("next_period")
+    return found.with_columns(pl.when(is_inside).then(pl.col(name)) for name in periods.columns)
+
+
+def as_sums(job: Job, rows: pl.DataFrame) -> pl.DataFrame:
+    """Each `value` as a sum over its periods: for a stock, of the last alone, or of all its means."""
+    if job.basis.across_time == "last":
+        return rows.with_columns(first=pl.col("stop") - 1)
+    is_mean = job.basis.across_time == "mean"
+    return rows.with_columns(pl.col("value") * pl.col("count")) if is_mean else rows
+
+
 def periods_of_grain(job: Job, grain: str) -> pl.DataFrame:
     calendar = job.calendar.filter(grain=grain)
+    if grain == "hour" and job.settings.by_hour:
+        raise ForesumError(
+            "a row is for an hour, and hours are shares of their day. Give it by day."
+        )
     if calendar.is_empty():
         error = unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))
         can_roll_up = job.timeline.grain in ("week", "fortnight") and grain in (

@@ -23,17 +23,8 @@ def read_targets(job: Job, tables: Tables) -> tuple[Target, ...]:
     if "targets" not in tables.relations:
         return ()
     with about("targets"):
-        table = SideTable(job, tables, "targets")
-        table.refuse_others("grain", "period", "value", "name")
-        typed = {
-            "grain": (table.own("grain"), "varchar"),
-            "value": (table.own("value"), "double"),
-            "name": (table.optional("name"), "varchar"),
-        }
-        rows = table.with_series(table.read(typed)).with_columns(
-            pl.col("name").fill_null(_UNNAMED),
-            pl.col("grain").str.strip_chars().str.to_lowercase(),
-        )
+        rows = SideTable(job, tables, "targets").amounts(name="varchar")
+        rows = rows.with_columns(pl.col("name").fill_null(_UNNAMED))
         for fault in longer_than_their_grain(rows):
             raise ForesumError(f"{fault}. Change one of them.")
         found: dict[tuple[str, int, str, date], Target] = {}
@@ -51,7 +42,7 @@ def read_targets(job: Job, tables: Tables) -> tuple[Target, ...]:
 
 
 def _period(job: Job, grain: str, day: date) -> tuple[date, FloatArray | None]:
-    """The first day of the period that holds `day`, and each series' sum if it is all history."""
+    """The first day of the period that holds `day`, and each series' value if it is all history."""
     calendar = periods_of_grain(job, grain)
     own = Timeline(calendar["grain"][0], calendar["period"][0])
     first = own.day(int(own.periods(np.array([day], "datetime64[D]"))[0]))
@@ -59,4 +50,4 @@ def _period(job: Job, grain: str, day: date) -> tuple[date, FloatArray | None]:
     if inside.is_empty() or len(inside) < inside["periods_within"][0] or inside["step"][-1] > 0:
         return first, None
     values = np.nan_to_num(job.history.values[:, inside["period_index"].to_numpy()])
-    return first, values @ inside["share"].to_numpy()
+    return first, values @ inside["weight"].to_numpy()

@@ -38,8 +38,9 @@ def adjustments(job: Job, base: BaseForecasts) -> Iterator[pl.DataFrame]:
         Finding(own.severity, own.kind, own.message, None if own.leaf is None else first + own.leaf)
         for own in base.notes
     ]
+    is_own = job.basis.lent.history.leaves == job.history.leaves
     for change, (kind, reason) in _WORDS.items():
-        leaves, periods = np.nonzero(prepared.changes == change)
+        leaves, periods = np.nonzero((prepared.changes == change) & is_own)
         if not len(leaves):
             continue
         rows = pl.DataFrame(

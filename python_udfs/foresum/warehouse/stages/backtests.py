@@ -13,6 +13,7 @@ from foresum.frames import Relation, Schema
 from foresum.jobs.job import Job
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of, workers_for
 from foresum.warehouse.run import Run
+from foresum.warehouse.stages.derived import SCORED, scored_rows
 
 _SERIES_AT_ONCE = 10_000
 _NAMES = ["test", "loss", "blocks", "level", "model", "method", "other_model", "other_method"]
@@ -39,6 +40,8 @@ _SCHEMA: Schema = {
     **dict.fromkeys(_MEASURES, pl.Float64),
     "level": pl.String,
     "calibration": pl.Float64,
+    "derived": pl.String,
+    "scored": SCORED,
     "comparison": pl.Struct(dict(_COMPARISON)),
 }
 
@@ -65,6 +68,8 @@ def _backtest_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
     for name, outcome in [*outcomes.items(), (LAST_YEAR, last_year)] if outcomes else ():
         for frame in _stored(job, outcome):
             yield frame.with_columns(model=pl.lit(name))
+    for number, (name, outcome) in enumerate(outcomes.items() if trial.derived else ()):
+        yield from scored_rows(job, outcome, name, with_last_year=not number)
     tests = pl.DataFrame(compare(trial, outcomes, last_year), pl.Schema(_COMPARISON))
     yield tests.select(comparison=pl.struct(pl.all()))
 
@@ -103,7 +108,8 @@ def _hindsight(trial: Trial) -> Iterator[str]:
     """What the origins were told of their future."""
     options = trial.options
     if options.ex_post:
-        yield "the backtest was told the actual future of drivers and events"
+        life = ", and of the life cycle" * bool(trial.basis.life)
+        yield f"the backtest was told the actual future of drivers and events{life}"
     elif options.known:
         yield f"the backtest was told the actual future of {', '.join(options.known)}"
     if options.forms_from == "whole_sample":

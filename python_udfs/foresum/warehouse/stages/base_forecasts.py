@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray
-from foresum.fitting.base import BaseForecasts, fit_hierarchy
+from foresum.fitting.base import BaseForecasts
+from foresum.fitting.life_cycle import with_newcomers
 from foresum.fitting.risk import QuietLines
 from foresum.forecasters.protocol import Coefficient, Diagnostic
 from foresum.frames import FLOATS, Relation, Schema, as_lists, as_matrix, fetch
@@ -19,12 +20,14 @@ from foresum.warehouse.each_job import Outcome, Stage, each_job, findings, notes
 from foresum.warehouse.reading import Staged
 from foresum.warehouse.run import Run
 from foresum.warehouse.stages.adjustments import ADJUSTMENT, adjustments
+from foresum.warehouse.stages.derived import FILLED_DAY, filled_days
 from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
 
 _SCHEMA: Schema = {
     "model": pl.String,
     "span": pl.Int64,
+    "companion": pl.String,
     "fitted_model": pl.String,
     "parameter_names": pl.List(pl.String),
     "parameter_values": FLOATS,
@@ -43,6 +46,7 @@ _SCHEMA: Schema = {
     "component": pl.String,
     "contributions": FLOATS,
     "adjustment": ADJUSTMENT,
+    "filled_day": FILLED_DAY,
     "diagnostics": pl.List(
         pl.Struct({"test": pl.String, "statistic": pl.Float64, "p_value": pl.Float64})
     ),
@@ -50,6 +54,8 @@ _SCHEMA: Schema = {
         pl.Struct({"term": pl.String} | dict.fromkeys(Coefficient._fields[1:], pl.Float64))
     ),
 }
+
+_OF_FITS = ["coefficients", "diagnostics"]
 
 
 def fit_jobs(run: Run, observations: Relation, hierarchy: Relation, calendar: Relation) -> Relation:
@@ -65,6 +71,13 @@ def fit_jobs(run: Run, observations: Relation, hierarchy: Relation, calendar: Re
 def load_base(job: Job, stored: Table, model: str) -> BaseForecasts:
     """The inverse of storing a model's fits, less their summaries."""
     rows = stored.where("span is not null", job=job.name, model=model)
+    names = rows.where("companion is not null").select("distinct companion").fetchall()
+    companions = {name: _loaded(job, rows.where(companion=name)) for (name,) in names}
+    base = replace(_loaded(job, rows.where("companion is null")), companions=companions)
+    return with_newcomers(base, job.basis)
+
+
+def _loaded(job: Job, rows: Table) -> BaseForecasts:
     columns = "span, forecast, variance, residuals, response, shocks, scenarios, idle, shared_risk"
     frame = fetch(
         rows.select(f"{columns}, resumes, if_resumed", "order by span desc, series_index")
@@ -111,17 +124,24 @@ def load_components(job: Job, stored: Table, model: str) -> dict[str, FloatArray
 
 def _fit_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
     yield findings([*job.findings, *advice(job)])
+    if job.basis.hours:
+        yield filled_days(job)
     for entry in job.settings.parsed_models:
         model = job.fitted_as(entry)
         fits = job.hierarchy.size * len(job.horizon.spans)
         with workers_for(run, job, f"fitting {model.name}", fits) as workers:
-            base = fit_hierarchy(model, job.basis, workers)
+            base = job.trial.fit(model, job.basis, workers)
         if outside := job.outside.get(entry.name):
             base = outside.over(base, job.history.periods, np.arange(job.hierarchy.size))
             base = replace(
                 base, components={"external": base.mean[job.hierarchy.leaves, job.horizon.finest]}
             )
         frames = [_stored(base, span) for span in job.horizon.spans]
+        frames += [
+            _stored(own, span).drop(_OF_FITS, strict=False).with_columns(companion=pl.lit(name))
+            for name, own in base.companions.items()
+            for span in job.horizon.spans
+        ]
         for frame in (*frames, *_components(job, base), *adjustments(job, base)):
             yield frame.with_columns(model=pl.lit(model.name))
         # Longer spans often run short of points; foresum_fits has those, without the alarm.

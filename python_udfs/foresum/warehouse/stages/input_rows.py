@@ -19,6 +19,7 @@ _SCHEMA: Schema = {
     "time_text": pl.String,
     "value": pl.Float64,
     "bad_value": pl.String,
+    "denominator": pl.Float64,
     "severity": pl.String,
     "kind": pl.String,
     "note": pl.String,

@@ -11,18 +11,21 @@ from foresum.arrays import BoolArray, FloatArray
 from foresum.errors import ForesumError
 from foresum.evaluate.backtest import LAST_YEAR
 from foresum.evaluate.calibration import factor_grid
-from foresum.evaluate.intervals import Distribution, leaf_paths, published_distributions
+from foresum.evaluate.derived import Usual
+from foresum.evaluate.intervals import distributions, leaf_paths
+from foresum.evaluate.quantiles import Distribution
 from foresum.evaluate.scenarios import scenario_change
 from foresum.fitting.base import BaseForecasts
 from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
 from foresum.frames import FLOATS, Relation, Schema, as_lists
+from foresum.hierarchy.across_time import lengths
 from foresum.jobs.job import Job, Overrides
 from foresum.preparation.prepared import LEVEL
 from foresum.reconcile.engine import Reconciliation
 from foresum.reconcile.methods import Method
 from foresum.warehouse.each_job import Stage, each_job, notes, outcomes_of
 from foresum.warehouse.run import Run
-from foresum.warehouse.stages import planning
+from foresum.warehouse.stages import derived, planning
 from foresum.warehouse.stages.base_forecasts import load_base, load_components
 from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
@@ -41,6 +44,9 @@ _SCHEMA: Schema = {
     "target_name": pl.String,
     **dict.fromkeys(["target", "expected", "chance"], pl.Float64),
     "path_values": FLOATS,
+    "ratio": derived.RATIO,
+    "hours": derived.HOURS,
+    "clock": derived.CLOCK,
 }
 _COMPARED = ["series_index", "grain", "period", "forecast", *BOUNDS]
 
@@ -59,13 +65,20 @@ def _sample_job(run: Run, backtests: Table, winners: Table, job: Job) -> Iterato
     base = load_base(job, run.table("foresum_base_forecasts"), model)
     method = next(method for method in job.methods if method.name == name)
     learnt = backtests.where("calibration is not null", job=job.name, model=model, method=name)
-    rows = learnt.select("level, span, calibration").fetchall()
-    factors = {(level, k): factor for level, k, factor in rows}
-    grid = factor_grid(factors, job.hierarchy.deepest_levels, job.published.sums.sum(axis=1))
+    factors, of_derived = (
+        {
+            (level, k): factor
+            for level, k, factor in rows.select("level, span, calibration").fetchall()
+        }
+        for rows in (learnt.where("derived is null"), learnt.where("derived is not null"))
+    )
+    grid = factor_grid(factors, job.hierarchy.deepest_levels, lengths(job.published.sums))
     entry = next(own for own in job.settings.parsed_models if own.name == model)
-    counted = job.fitted_as(entry).counted(job.history) & (model not in job.outside)
+    counted = job.fitted_as(entry).counted(job.basis) & (model not in job.outside)
     forecast = _Forecast(job, base, method, grid, counted, run.threads)
     yield from _baseline(forecast)
+    if job.trial.derived:
+        yield from derived.published_rows(job, forecast.as_usual(), of_derived)
     components = load_components(job, run.table("foresum_base_forecasts"), model)
     yield from _components(job, components, forecast.reconciliation.published[job.hierarchy.leaves])
     yield from _scenarios(job, model, base, method)
@@ -107,10 +120,21 @@ class _Forecast:
         return Reconciliation(self.job.problem(self.base), self.method)
 
     def distributions(self) -> Iterator[Distribution]:
-        sampler, sums = self.job.settings.intervals.sampler(self.base), self.job.published.sums
-        return published_distributions(
-            self.reconciliation, sampler, sums, self.factors, self.counted, self.threads
-        )
+        return self._of(self.job.published.sums, self.factors)
+
+    def as_usual(self) -> Usual:
+        job, widths = self.job, np.empty(0)
+        if job.basis.hours:  # whose last day may not be published
+            days = np.eye(job.horizon.steps)[: job.settings.horizon + 1]
+            runs = self._of(days, self.factors[:, :1].repeat(len(days), axis=1))
+            widths = np.concatenate([np.diff(x.quantiles(PROBABILITIES[:2]))[..., 0] for x in runs])
+        own = self.counted, job.published.sums, widths, job.settings.intervals
+        return Usual(job.basis, self.base, self.reconciliation, *own, is_backtest=False)
+
+    def _of(self, sums: FloatArray, factors: FloatArray) -> Iterator[Distribution]:
+        sampler = self.job.settings.intervals.sampler(self.base)
+        own = sums, factors, self.counted
+        return distributions(self.reconciliation, sampler, *own, True, self.threads)
 
     def rows(self, found: Distribution) -> pl.DataFrame:
         wanted = np.concatenate([PROBABILITIES, self.job.settings.intervals.quantiles])
@@ -143,7 +167,9 @@ def _baseline(forecast: _Forecast) -> Iterator[pl.DataFrame]:
     if wanted:
         sampler = options.model_copy(update={"paths": options.keep_paths}).sampler(forecast.base)
         paths = leaf_paths(forecast.reconciliation, sampler, forecast.threads)
-        yield planning.path_rows(job, paths, np.concatenate(wanted))
+        yield planning.path_rows(
+            job, forecast.reconciliation.problem, paths, np.concatenate(wanted)
+        )
 
 
 def _components(

@@ -51,6 +51,9 @@ _SCHEMA: Schema = {
     "most_horizon": pl.Int64,
     "still_filling": pl.Int64,
     "grain": pl.String,
+    "by_hour": pl.Boolean,
+    "per": pl.String,
+    "across_time": pl.String,
     "gaps": pl.String,
     "keep_partial_periods": pl.Boolean,
     "year_start_month": pl.Int64,
@@ -88,10 +91,14 @@ def _checked(run: Run, written: object, relations: dict[str, str]) -> dict[str, 
         columns = run.session.sql(f"from {relations['input']}").columns
         for name in (*settings.time_column, settings.value_column, *structure.columns):
             require_column(name, columns)
+        with about("per"):
+            require_column(settings.per or settings.value_column, columns)
     return {
         **settings.model_dump(include=set(_SCHEMA)),
         **_structure(structure),
         "settings": json.dumps(written, default=str, ensure_ascii=False),
+        "grain": settings.whole_grain,
+        "by_hour": settings.by_hour,
         "numbered_as": numbered_as(settings.time_column[-1]),
         "week_start_day": WEEKDAYS.index(settings.week_start),
         "roll_up": list(settings.roll_up),

@@ -11,6 +11,7 @@ from foresum.evaluate.intervals import Distribution
 from foresum.evaluate.paths import matched
 from foresum.frames import as_lists
 from foresum.jobs.job import Finding, Job
+from foresum.reconcile.engine import Problem
 from foresum.warehouse.each_job import findings
 
 _KEYS = ["series_index", "grain", "period"]
@@ -106,16 +107,18 @@ def _told(job: Job, both: pl.DataFrame) -> Iterator[Finding]:
         yield Finding("info", "override", message)
 
 
-def path_rows(job: Job, paths: FloatArray, wanted: FloatArray) -> pl.DataFrame:
+def path_rows(job: Job, problem: Problem, paths: FloatArray, wanted: FloatArray) -> pl.DataFrame:
     """A row per leaf and period, from its raw paths and every series' published quantiles."""
     periods, steps, leaves = job.published, job.settings.horizon, job.hierarchy.leaves
     names = periods.keys["grain"]
     grains = [(names == own).to_numpy() for own in names.unique(maintain_order=True)]
     grains.sort(key=np.count_nonzero, reverse=True)
-    floored = job.history.non_negative(job.settings.non_negative)
-    found = matched(
-        paths[:, :steps], wanted, job.hierarchy, periods.sums[:, :steps], grains, floored
-    )
+    floored, own = problem.non_negative_series[leaves], paths[:, :steps]
+    own[:] = matched(own, wanted, job.hierarchy, periods.sums[:, :steps], grains, floored)
+    if problem.ceilings:
+        paths = problem.on_leaves.clipped(paths.reshape(-1, paths.shape[2])).reshape(paths.shape)
+    found = paths[:, :steps].copy()
+    found[:, 0] += job.basis.so_far[leaves, None]
     days = job.timeline.days(job.history.periods + np.arange(steps))
     columns = {
         "series_index": np.arange(leaves.start, leaves.stop).repeat(steps),

@@ -1,4 +1,7 @@
-"""foresum_totals: the labels whose rows repeat others' as their sum, and would count twice."""
+"""foresum_totals: the labels whose rows repeat others' as their sum, and would count twice.
+
+It also has the labels that `life_cycle` adds, which are rows with no note.
+"""
 
 import json
 import re
@@ -17,6 +20,8 @@ from foresum.hierarchy.sums import NAMED_TOTAL, find_sums, is_named_total
 from foresum.jobs.limits import check_size_early
 from foresum.jobs.settings import Settings
 from foresum.warehouse.run import Run
+from foresum.warehouse.side_tables.life_cycle import new_leaves
+from foresum.warehouse.side_tables.table import Tables
 
 _SCHEMA: Schema = {
     "job": pl.String,
@@ -40,11 +45,16 @@ def find_totals(run: Run, timelines: Relation) -> Relation:
     for name, grain, first, periods in readable.select(
         "job, grain, first_period, period_count"
     ).fetchall():
-        [(written,)] = run.table("foresum_jobs").where(job=name).select("settings").fetchall()
+        own = run.table("foresum_jobs").where(job=name)
+        [(written, relations)] = own.select("settings, relations").fetchall()
         settings = Settings.parse(json.loads(written))
         try:
             rows = run.table("foresum_input_rows").where("value is not null", job=name).select()
             check_size_early(rows, settings, Timeline(grain, first), periods)
+            if settings.life_cycle:
+                leaves = [tuple(x) for (x,) in rows.select("raw_labels").distinct().fetchall()]
+                added = new_leaves(settings, Tables(run.session, json.loads(relations)), leaves)
+                found += [(name, labels, False, None, None) for labels in added]
         except ForesumError as error:
             found.append((name, None, None, None, str(error)))
             continue

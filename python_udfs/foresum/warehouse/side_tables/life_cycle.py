@@ -1,0 +1,121 @@
+"""A job's `life_cycle`, as a list or a table, placed on its leaves and periods."""
+
+from collections.abc import Iterator
+from math import isfinite
+
+import numpy as np
+import polars as pl
+
+from foresum.errors import ForesumError, about
+from foresum.frames import fetch, quoted
+from foresum.hierarchy.life_cycle import LifeCycle, Link
+from foresum.jobs.columns import describe, find_column, own_name
+from foresum.jobs.job import Finding, Job
+from foresum.jobs.life_cycle import Entry, Labels, parse_entries, resolve
+from foresum.jobs.settings import Settings
+from foresum.warehouse.side_tables.table import Tables, periods_covered
+
+_DONORS = "like", "replaces"
+_REMARKS = "note", "notes", "comment", "reason"
+
+
+def new_leaves(settings: Settings, tables: Tables, leaves: list[Labels]) -> list[Labels]:
+    """Those that the life cycle adds to the input's."""
+    with about("life_cycle"):
+        found = resolve(_entries(settings, tables), leaves, settings.parsed_structure)
+    return sorted({pair.leaf for pair in found.pairs} - set(leaves), key=str)
+
+
+def read_life_cycle(job: Job, tables: Tables) -> tuple[LifeCycle | None, list[Finding]]:
+    if not job.settings.life_cycle:
+        return None, []
+    labels = job.series["labels"][job.hierarchy.leaves].to_list()
+    leaves = {tuple(own): number for number, own in enumerate(labels)}
+    with about("life_cycle"):
+        entries, structure = _entries(job.settings, tables), job.settings.parsed_structure
+        found = resolve(entries, list(leaves), structure)
+        texts = {text for own in entries for text in (own.starts, own.ends) if text is not None}
+        periods = periods_covered(job, tables, texts)
+        starts = {i: periods[own.starts][0] for i, own in enumerate(entries) if own.starts}
+        stops = {i: periods[own.ends][1] + 1 for i, own in enumerate(entries) if own.ends}
+        for i in (i for i in starts.keys() & stops if stops[i] <= starts[i]):
+            name = describe(structure, entries[i].subject)
+            raise ForesumError(f"{name} ends before it starts. Correct one of them.")
+        for i in {pair.entry for pair in found.pairs} - set(starts):
+            own = job.history.leaves[[leaves[pair.leaf] for pair in found.pairs if pair.entry == i]]
+            if not len(sold := np.flatnonzero((np.abs(own) > 0).any(axis=0))):
+                name = describe(structure, entries[i].subject)
+                raise ForesumError(f"{name} has no history yet. Add starts, its first period.")
+            starts[i] = int(sold[0])
+    links = tuple(
+        Link(leaves[leaf], leaves[donor], starts[i], entries[i].scale or 1, entries[i].replaces, i)
+        for leaf, donor, i in found.pairs
+    )
+    life = LifeCycle(links, tuple((leaves[leaf], stops[i]) for leaf, i in found.ends))
+    return life, list(_doubts(job, life))
+
+
+def _doubts(job: Job, life: LifeCycle) -> Iterator[Finding]:
+    """Where the rows say otherwise."""
+    history, n = job.history, job.history.periods
+    has_sold, is_open = np.abs(history.leaves) > 0, life.is_open(len(history.leaves), np.arange(n))
+    is_lent = (
+        np.abs(life.lent(history.leaves, 0, job.basis.pace.year)[:, -job.basis.pace.cycle :]) > 0
+    )
+    begun = {link.entry for link in life.links if has_sold[link.leaf].any()}
+    alive = {link.entry for link in life.links if is_lent[link.leaf].any()}
+    found = {
+        "it has sales in the last period, when life_cycle has it closed. Check its dates": (
+            np.flatnonzero(has_sold[:, -1] & ~is_open[:, -1]).tolist()
+        ),
+        "it was to start by now and has no sales, so it is forecast as if it started next": [
+            link.leaf for link in life.links if is_open[link.leaf, -1] and link.entry not in begun
+        ],
+        "the line that lends it a history has sold nothing for a year, so it is forecast as zero": [
+            link.leaf for link in life.links if link.start >= n and link.entry not in alive
+        ],
+    }
+    for message, leaves in found.items():
+        for leaf in dict.fromkeys(leaves):
+            yield Finding("warning", "life_cycle", message, job.hierarchy.leaves.start + leaf)
+
+
+def _entries(settings: Settings, tables: Tables) -> list[Entry]:
+    structure = settings.parsed_structure
+    if "life_cycle" not in tables.relations:
+        return parse_entries(settings.life_cycle, structure)
+    table = tables.session.sql(f"from {tables.relations['life_cycle']}")
+    texts = (
+        f"{quoted(name)}" if kind.id == "struct" else f"nullif(cast({quoted(name)} as varchar), '')"
+        for name, kind in zip(table.columns, table.types, strict=True)
+    )
+    named = (f"{text} as {quoted(name)}" for text, name in zip(texts, table.columns, strict=True))
+    rows = fetch(table.select(", ".join(named)))
+    filled = rows.filter(pl.any_horizontal(pl.all().is_not_null())).unique().sort(pl.all())
+    return parse_entries(
+        [_as_entry(own, structure.columns) for own in filled.to_dicts()], structure
+    )
+
+
+def _as_entry(row: dict[str, object], dimensions: tuple[str, ...]) -> dict[str, object]:
+    """A table has a column for each label of a donor, such as like_shop."""
+    found, donors = dict[str, object](), dict[str, dict[str, object]]()
+    for name, value in row.items():
+        key, _, column = name.lower().partition("_")
+        is_blank = value is None or (isinstance(value, dict) and set(value.values()) == {None})
+        if find_column(name, dimensions):
+            found[name] = value
+        elif is_blank or name.lower() in _REMARKS:
+            continue
+        elif key in _DONORS and column:
+            donors.setdefault(own_name(key, dimensions), {})[column] = value
+        else:
+            found[name.lower()] = _number(value) if name.lower().endswith("scale") else value
+    return found | donors
+
+
+def _number(text: object) -> object:
+    try:
+        return number if isfinite(number := float(str(text))) else text
+    except ValueError:
+        return text

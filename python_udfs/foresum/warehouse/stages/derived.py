@@ -1,0 +1,119 @@
+"""The rows behind foresum_ratios and foresum_hours, and behind their scores."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from foresum.arrays import FloatArray
+from foresum.derived.hours import observed
+from foresum.derived.ratios import denominators
+from foresum.evaluate.backtest import LAST_YEAR, Outcome
+from foresum.evaluate.calibration import factor_grid
+from foresum.evaluate.derived import Usual
+from foresum.forecasters.protocol import BOUNDS, PROBABILITIES
+from foresum.frames import FLOATS, as_lists
+from foresum.jobs.job import Job
+
+_FIGURES = ["forecast", *BOUNDS]
+RATIO = pl.Struct(dict.fromkeys([*_FIGURES, "numerator", "denominator"], pl.Float64))
+# A run of a series' hours, from the one numbered `first`.
+HOURS = pl.Struct({"first": pl.Int64} | dict.fromkeys(["actual", *_FIGURES], FLOATS))
+CLOCK = pl.Struct({"hour": pl.Int64, "local": pl.Datetime("us"), "utc": pl.Datetime("us")})
+FILLED_DAY = pl.Struct({"period_index": pl.Int64, "value": pl.Float64, "is_estimated": pl.Boolean})
+SCORED = pl.Struct({"step": pl.Int64} | dict.fromkeys(["actual", *_FIGURES], pl.Float64))
+_SERIES_AT_ONCE = 50
+
+
+def published_rows(
+    job: Job, usual: Usual, factors: dict[tuple[str, int], float]
+) -> Iterator[pl.DataFrame]:
+    assert job.trial.derived
+    outlook = job.trial.derived.outlook(usual, job.published.past)
+    grid = factor_grid(factors, job.hierarchy.deepest_levels, outlook.spans)
+    bounds = np.concatenate([own.quantiles(PROBABILITIES) for own in outlook.distributions(grid)])
+    bounds[np.isnan(outlook.point)] = np.nan
+    figures = dict(zip(_FIGURES, [outlook.point, *np.moveaxis(bounds, 2, 0)], strict=True))
+    if job.basis.hours:
+        yield from _hours(job, figures)
+        return
+    figures["numerator"] = usual.reconciliation.published @ usual.sums.T + job.published.to_date
+    figures["denominator"] = denominators(usual, job.published.past)
+    series = pl.DataFrame({"series_index": np.arange(job.hierarchy.size)})
+    rows = series.join(job.published.keys, how="cross", maintain_order="left_right")
+    values = pl.DataFrame({name: own.ravel() for name, own in figures.items()}, nan_to_null=True)
+    yield rows.with_columns(ratio=values.to_struct())
+
+
+def _hours(job: Job, figures: dict[str, FloatArray]) -> Iterator[pl.DataFrame]:
+    hours, actual = job.basis.hours, observed(job.basis)
+    assert hours
+    times = {
+        "hour": np.arange(len(hours.clock.utc)),
+        "local": hours.clock.local,
+        "utc": hours.clock.utc,
+    }
+    clock = pl.DataFrame(times).with_columns(pl.when(bool(job.settings.time_zone)).then("utc"))
+    yield clock.select(clock=pl.struct(pl.all()))
+    ahead = {name: own[:, : hours.ahead] for name, own in figures.items()}
+    for start in range(0, len(actual), _SERIES_AT_ONCE):
+        rows = slice(start, start + _SERIES_AT_ONCE)
+        for first, own in ((0, {"actual": actual}), (hours.seen, ahead)):
+            lists = {
+                name: as_lists(own[name][rows]) if name in own else None
+                for name in ("actual", *_FIGURES)
+            }
+            frame = pl.DataFrame({"first": first} | lists, HOURS.to_schema())
+            yield frame.select(hours=pl.struct(pl.all())).with_row_index("series_index", start)
+
+
+def filled_days(job: Job) -> pl.DataFrame:
+    """For foresum_history, the leaves' days that had an outage, or no rows at all."""
+    assert job.basis.hours
+    hours, values = job.basis.hours, job.history.leaves
+    is_filled = hours.clock.by_day(1.0 * hours.estimated)[:, : job.history.periods] > 0
+    leaves, days = np.nonzero(is_filled | (values == 0))
+    rows = pl.DataFrame(
+        {
+            "period_index": days,
+            "value": values[leaves, days],
+            "is_estimated": is_filled[leaves, days],
+        }
+    )
+    return rows.select(
+        filled_day=pl.struct(pl.all()), series_index=pl.Series(job.hierarchy.leaves.start + leaves)
+    )
+
+
+def scored_rows(
+    job: Job, outcome: Outcome, model: str, with_last_year: bool
+) -> Iterator[pl.DataFrame]:
+    """One model's backtest of the ratio or the hours, and its calibration."""
+    assert job.trial.derived
+    first, name = next(iter(outcome.derived), (None,))[0], pl.lit(job.trial.derived.name)
+    for (method, stop), columns in outcome.derived.items():
+        rows = pl.DataFrame({k: own.ravel() for k, own in columns.items()}, nan_to_null=True)
+        rows = rows.drop_nulls("actual").with_columns(
+            pl.lit(None, pl.Float64).alias(k) for k in BOUNDS if k not in columns
+        )
+        rivals = {(model, method): rows}
+        if with_last_year and method == first:
+            blank = (pl.lit(None, pl.Float64).alias(own) for own in BOUNDS)
+            rivals[LAST_YEAR, LAST_YEAR] = rows.with_columns(blank, forecast=LAST_YEAR)
+        for (by, how), own in rivals.items():
+            yield own.drop_nulls("forecast").select(
+                "series_index",
+                scored=pl.struct(field.name for field in SCORED.fields),
+                derived=name,
+                model=pl.lit(by),
+                method=pl.lit(how),
+                origin=job.timeline.day(stop - 1),
+            )
+    factors = [
+        (model, method, *key, factor)
+        for method, learnt in outcome.of_derived.items()
+        for key, factor in job.trial.factors(learnt, job.history.periods).items()
+    ]
+    names = ["model", "method", "level", "span", "calibration"]
+    if factors:
+        yield pl.DataFrame(factors, names, orient="row").with_columns(derived=name)
