@@ -32,6 +32,23 @@ SHAPES = {
 }
 
 
+def by_hour(leaves: int = 500, days: int = 730) -> tuple[pl.DataFrame, dict]:
+    """Daily counts, each divided among its hours by a shape that differs at weekends."""
+    daily, job = synthetic("daily")
+    daily = daily.filter(
+        pl.col("store").rank("dense") <= leaves, pl.col("period").rank("dense") <= days
+    )
+    rng, hours = np.random.default_rng(0), np.arange(24)
+    peaks = np.where(daily["period"].dt.weekday().to_numpy() > 5, 14, 11)[:, None]
+    shapes = np.exp(-0.5 * ((hours - peaks) / 4) ** 2)
+    values = rng.poisson(daily["value"].to_numpy()[:, None] * shapes)
+    rows = daily[np.arange(len(daily)).repeat(24)].with_columns(
+        pl.col("period").cast(pl.Datetime) + pl.duration(hours=pl.int_range(pl.len()) % 24),
+        pl.Series("value", values.ravel()),
+    )
+    return rows, job | {"grain": "hour", "horizon": 168}
+
+
 def synthetic(shape: str, times: int = 1) -> tuple[pl.DataFrame, dict]:
     """Counts with a trend, a yearly season, a weekly one if daily, and noise. Some are sparse."""
     structure, count, labels, periods, horizon, days = SHAPES[shape]

@@ -66,7 +66,9 @@ def dbt_run(
             yield connection
 
 
-def in_process(tables: dict[str, pl.DataFrame], job: dict) -> pl.DataFrame:
+def in_process(
+    tables: dict[str, pl.DataFrame], job: dict, table: str = "forecasts"
+) -> pl.DataFrame:
     """A job's forecasts under its own columns, from the same models without dbt's start-up."""
     with duckdb.connect() as session:
         session.execute("set enable_progress_bar = false")
@@ -75,7 +77,7 @@ def in_process(tables: dict[str, pl.DataFrame], job: dict) -> pl.DataFrame:
         runner = Runner(session, {"study": job}, {name: f"given_{name}" for name in tables})
         session.execute(runner.macros.date_macro())
         runner.forecast()
-        forecasts, series = runner.build("foresum_forecasts"), runner.build("foresum_series")
+        forecasts, series = runner.build(f"foresum_{table}"), runner.build("foresum_series")
         columns = runner.macros.structure_columns(job.get("structure"))
         labels = "".join(f", labels['{name}'] as {name}" for name in columns)
         return session.sql(

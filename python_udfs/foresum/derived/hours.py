@@ -9,20 +9,20 @@ from scipy.special import ndtri, stdtrit
 
 from foresum.arrays import FloatArray, IntArray, ratio
 from foresum.derived.day_shapes import DayShapes
+from foresum.derived.latest_hours import LastHour, rest_of_today
+from foresum.derived.plain_days import towards_plain
 from foresum.evaluate.derived import Outlook, Usual
 from foresum.evaluate.quantiles import Distribution
 from foresum.fitting.base import BaseForecasts, Forms, Model
 from foresum.fitting.basis import Basis
 from foresum.fitting.life_cycle import fit_living
 from foresum.fitting.rescaling import rescaled
-from foresum.hierarchy.hours import Clock
 from foresum.runtime.workers import Workers
 
 _TRIED, _LEAD = 56, 4  # the days on which shapes are tried, and from how many before
 _FREEDOM = 4  # of the Student's t that hours miss by
 _OUTCOMES = 79  # that stand for it; the bounds then fall on some of them
 _SERIES_AT_ONCE = 50
-_CARRIES_ON, _FEW_DAYS = 0.5, 7.0  # of a morning's surprise, as if that had been seen so often
 _WIDTH_80 = 2 * ndtri(0.9)
 
 
@@ -34,29 +34,31 @@ class ByHour:
     ) -> BaseForecasts:
         """Of a day under way, only the rest is forecast."""
         assert basis.hours
-        base, hours = fit_living(model, basis, workers, forms), basis.hours
-        if hours.seen == hours.clock.start_of(basis.periods.stop):
+        base, hierarchy = fit_living(model, basis, workers, forms), basis.history.hierarchy
+        days = base.mean[hierarchy.leaves, base.horizon.finest]
+        if not (basis.hours.is_mid_day or model.blends(hierarchy.levels[-1])):
             return base
-        factors = np.ones((len(hours.values), basis.horizon.steps))
-        today = base.mean[basis.history.hierarchy.leaves, base.horizon.finest.start]
-        factors[:, 0] = _rest_of_today(basis, today)
-        return rescaled(base, basis.history.hierarchy, factors)
+        factors, shapes = np.ones(days.shape), DayShapes(basis)
+        if model.blends(hierarchy.levels[-1]) and basis.drivers is None:
+            factors = towards_plain(basis, days)
+        if basis.hours.is_mid_day:
+            factors[:, 0] *= rest_of_today(basis, shapes, factors[:, 0] * days[:, 0])
+        if model.blends(hierarchy.levels[-1]):
+            ahead = _Ahead(basis, shapes, factors * days)
+            factors *= 1 + (ahead.last.level - 1) * ahead.day_means(ahead.last.weights)
+        return rescaled(base, hierarchy, factors)
 
     def outlook(self, usual: Usual, past: sparse.csr_array | None = None) -> Outlook:
-        basis, hours = usual.basis, usual.basis.hours
+        basis, hours, hierarchy = usual.basis, usual.basis.hours, usual.basis.history.hierarchy
         assert hours
-        hierarchy, clock, stop = basis.history.hierarchy, hours.clock, basis.periods.stop
-        ahead = slice(hours.seen, clock.start_of(stop + usual.widths.shape[1]))
-        steps, shapes = clock.day[ahead] - stop, DayShapes(basis)
-        days = usual.reconciliation.published[:, : steps[-1] + 1]
-        typical = shapes.usual(stop + np.arange(days.shape[1]))[:, steps, clock.hour[ahead]]
-        leaves = _divided(clock, ahead.start, days[hierarchy.leaves], typical)
+        days, shapes = usual.reconciliation.published[:, : usual.widths.shape[1]], DayShapes(basis)
+        ahead = _Ahead(basis, shapes, days[hierarchy.leaves])
+        leaves, steps = ahead.divided(), ahead.steps
         if hours.ceiling is not None:
-            leaves = _held_under(clock, ahead.start, leaves, hours.ceiling)
+            leaves = ahead.held_under(leaves, hours.ceiling)
         point, sizes = hierarchy.sum_up(leaves), hierarchy.sum_up(np.abs(leaves))
-        shares = ratio(sizes, clock.by_day(sizes, ahead.start)[:, steps])
-        of_days = shares * usual.widths[:, steps] / _WIDTH_80
-        spread = np.hypot(of_days, _errors_of_shape(basis, shapes, sizes, clock.hour[ahead]))
+        of_days = ahead.shares(sizes) * usual.widths[:, steps] / _WIDTH_80
+        spread = np.hypot(of_days, _errors_of_shape(basis, shapes, sizes, ahead.hours))
         most = np.minimum(
             usual.reconciliation.problem.most(np.eye(basis.horizon.steps))[:, steps],
             hierarchy.leaf_counts[:, None] * (np.inf if hours.ceiling is None else hours.ceiling),
@@ -83,44 +85,45 @@ def observed(basis: Basis, hours: slice = slice(None)) -> FloatArray:
     return found
 
 
-def _divided(clock: Clock, first: int, days: FloatArray, typical: FloatArray) -> FloatArray:
-    """(leaves, hours) from the hour `first`: typical values, moved by their size to sum to `days`."""
-    steps = clock.day[first : first + typical.shape[1]] - clock.day[first]
-    sizes = np.abs(typical) + 1e-300
-    shares = sizes / clock.by_day(sizes, first)[:, steps]
-    moved = typical + shares * (days - clock.by_day(typical, first))[:, steps]
-    is_plain = (clock.by_day(typical.clip(None, 0), first) == 0) | (days == 0)
-    return np.where(is_plain[:, steps], shares * days[:, steps], moved)
+class _Ahead:
+    """The hours of the leaves' (leaves, steps) forecasts by day."""
 
+    def __init__(self, basis: Basis, shapes: DayShapes, days: FloatArray) -> None:
+        assert basis.hours
+        clock, stop, self._days = basis.hours.clock, basis.periods.stop, days
+        ahead = slice(basis.hours.seen, clock.start_of(stop + days.shape[1]))
+        self._by_day = partial(clock.by_day, first=ahead.start)
+        self.steps, self.hours = clock.day[ahead] - stop, clock.hour[ahead]
+        self._typical = shapes.usual(stop + np.arange(days.shape[1]))[:, self.steps, self.hours]
+        first = ratio(days[:, :1], self._by_day(self._typical)[:, :1])
+        self.last = LastHour.of(basis, shapes, first, len(self.steps))
 
-def _held_under(clock: Clock, first: int, leaves: FloatArray, ceiling: float) -> FloatArray:
-    """What an hour has no room for goes to the others of its day, by their size."""
-    steps = clock.day[first : first + leaves.shape[1]] - clock.day[first]
-    while (excess := (leaves - ceiling).clip(0)).any():
-        leaves = np.minimum(leaves, ceiling)
-        sizes = (np.abs(leaves) + 1e-300) * (leaves < ceiling)
-        shares = ratio(sizes, clock.by_day(sizes, first)[:, steps])
-        leaves += shares * clock.by_day(excess, first)[:, steps]
-    return leaves
+    def shares(self, sizes: FloatArray) -> FloatArray:
+        """Of each hour in its day."""
+        return ratio(sizes, self._by_day(sizes)[:, self.steps])
 
+    def day_means(self, values: FloatArray) -> FloatArray:
+        """(leaves, steps), with each hour counted by its typical size."""
+        return self._by_day(values * self.shares(np.abs(self._typical)))
 
-def _rest_of_today(basis: Basis, forecast: FloatArray) -> FloatArray:
-    """(leaves,) shares of the day's forecast. A morning's surprise carries on as it has before."""
-    assert basis.hours
-    shapes, stop = DayShapes(basis), basis.periods.stop
-    is_over = np.arange(24) < basis.hours.clock.hour[basis.hours.seen]
-    typical = np.abs(shapes.usual(np.array([stop]))[:, 0])
-    over = ratio(typical @ is_over, typical.sum(axis=1))
-    parts = (shapes.grid[:, -_TRIED:] @ own for own in (is_over, ~is_over))
-    early, late = (ratio(x[:, 7:] - x[:, :-7], np.abs(x).mean(axis=1)[:, None]) for x in parts)
-    days = np.count_nonzero(early, axis=1)
-    slope = ratio((early * late).sum(axis=1), (early**2).sum(axis=1)).clip(0, 1)
-    slope = (days * slope + _FEW_DAYS * _CARRIES_ON * over) / (days + _FEW_DAYS)
-    surprise = ratio(basis.hours.so_far(stop), over * forecast, 1.0) - 1
-    # A leaf with nothing yet today may just be late with its rows.
-    return np.asarray(
-        (1 - over) * (1 + slope * np.where(surprise == -1, 0, surprise).clip(-0.9, 1))
-    )
+    def divided(self) -> FloatArray:
+        """(leaves, hours) that sum to the days. Where some are negative, all move by their size."""
+        level, weights = self.last
+        carried = self.day_means(weights)[:, self.steps]
+        own = ((1 - carried * level) / (1 - carried)).clip(1 / 3)
+        typical = self._typical * (weights * level + (1 - weights) * own)
+        shares = self.shares(np.abs(typical) + 1e-300)
+        is_signed = (self._by_day(typical.clip(None, 0)) < 0) & (self._days != 0)
+        typical *= is_signed[:, self.steps]
+        return np.asarray(typical + shares * (self._days - self._by_day(typical))[:, self.steps])
+
+    def held_under(self, leaves: FloatArray, ceiling: float) -> FloatArray:
+        """What an hour has no room for goes to the others of its day, by their size."""
+        while (excess := (leaves - ceiling).clip(0)).any():
+            leaves = np.minimum(leaves, ceiling)
+            room = self.shares((np.abs(leaves) + 1e-300) * (leaves < ceiling))
+            leaves += room * self._by_day(excess)[:, self.steps]
+        return leaves
 
 
 def _errors_of_shape(

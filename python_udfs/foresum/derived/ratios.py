@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.signal import lfilter
 
 from foresum.arrays import FloatArray, known_mean, ratio
+from foresum.derived.plain_ratios import plain_forecasts
 from foresum.evaluate.derived import Outlook, Usual, problem_of
 from foresum.evaluate.intervals import VALUES_AT_ONCE
 from foresum.evaluate.quantiles import Distribution
@@ -25,15 +26,17 @@ from foresum.fitting.rescaling import rescaled
 from foresum.forecasters.counts import are_counts
 from foresum.hierarchy.across_time import lengths
 from foresum.hierarchy.history import History
+from foresum.preparation.pace import YOUNG_YEARS
 from foresum.reconcile.engine import Reconciliation
 from foresum.reconcile.methods import Method
 from foresum.runtime.workers import Workers
 
 DENOMINATOR, STEADY = "denominator", "at a steady volume"
 _BY_VARIANCE = Method("wls_var", across="variance")
-_OF_OWN_FORECAST = 0.0
-_THIN = 0.1  # of a leaf's usual volume, at which a period's own ratio counts for half
+_OF_PLAIN, _OF_PLAIN_IF_YOUNG = 1 / 2, 2 / 3  # a model has little hold on a season seen twice
+_THIN = 0.015  # of a leaf's usual volume, at which a period's own ratio counts for half
 _MEMORY = 1 / 4  # of a year, over which a leaf's ratio is compared with the total's
+_LEAST_SEEN = 0.1  # of its periods, that a leaf is taken to have had a volume in
 _LEAST_VOLUME = 0.05  # of its forecast, that a path's denominator falls to
 
 
@@ -51,6 +54,7 @@ class Ratios:
             DENOMINATOR: fit_living(model, below, quietly),
             STEADY: fit_hierarchy(model, steady, quietly),
         }
+        bases[STEADY] = _widened(bases[STEADY], below)
         if not model.blends(hierarchy.levels[-1]):
             return replace(base, companions=bases)
         volumes, rates = (
@@ -59,9 +63,10 @@ class Ratios:
             ]
             for name, own in ((DENOMINATOR, below), (STEADY, steady))
         )
-        own = base.mean[hierarchy.leaves, base.horizon.finest]
+        plain = plain_forecasts(steady.history.leaves, rates.shape[1], basis.pace)
+        is_young = basis.history.periods < YOUNG_YEARS * basis.season_length
+        rates += (_OF_PLAIN_IF_YOUNG if is_young else _OF_PLAIN) * np.nan_to_num(plain - rates)
         found = volumes * rates / _usual_volumes(basis)
-        found += _OF_OWN_FORECAST * (own - found)
         found = np.minimum(found, volumes) if _is_a_share(basis) else found
         bases[DENOMINATOR] = _moved_to(bases[DENOMINATOR], basis, volumes)
         return replace(_moved_to(base, basis, found), companions=bases)
@@ -147,11 +152,17 @@ class _Paths:
 def _side_by_side(usual: Usual) -> BaseForecasts:
     """The leaves of both companions as one set of series, to be sampled together."""
     leaves, both = usual.basis.history.hierarchy.leaves, usual.base.companions
-    arrays = {
-        name: np.vstack([getattr(both[own], name)[leaves] for own in (DENOMINATOR, STEADY)])
+    parts = [both[name] for name in (DENOMINATOR, STEADY)]
+    mean, variance, response, shocks = (
+        np.vstack([getattr(own, name)[leaves] for own in parts])
         for name in ("mean", "variance", "response", "shocks")
-    }
-    return BaseForecasts(usual.base.horizon, **arrays, scenarios=np.empty(0))  # type: ignore[arg-type]
+    )
+    risk = np.zeros(response.shape)
+    if (of_ratios := both[STEADY].shared_risk) is not None:
+        risk[len(risk) // 2 :] = of_ratios[leaves]
+    return BaseForecasts(
+        usual.base.horizon, mean, variance, response, shocks, np.empty(0), shared_risk=risk
+    )
 
 
 def _of_denominators(basis: Basis) -> Basis:
@@ -190,6 +201,18 @@ def _at_steady_volume(basis: Basis) -> History:
     trust = bottom**2 / (bottom**2 + (_THIN * volumes) ** 2)
     rates = expected + trust * (ratio(top, bottom) - expected)
     return replace(history, leaves=np.where(np.isnan(history.leaves), np.nan, volumes * rates))
+
+
+def _widened(steady: BaseForecasts, below: Basis) -> BaseForecasts:
+    """A period with no volume had its ratio filled in, and so shows next to no error."""
+    volumes, hierarchy = (
+        below.lent.history.leaves[:, -max(below.pace.cycle, 3) :],
+        below.history.hierarchy,
+    )
+    seen = known_mean(np.where(np.isnan(volumes), np.nan, volumes > 0)).clip(_LEAST_SEEN)
+    variance = steady.variance.copy()
+    variance[hierarchy.leaves] /= seen[:, None]
+    return replace(steady, variance=variance)
 
 
 def _is_a_share(basis: Basis) -> bool:

@@ -72,14 +72,23 @@ class Hours:
     def seen(self) -> int:
         return int(self.values.shape[1])
 
+    @property
+    def is_mid_day(self) -> bool:
+        return bool(self.clock.day[self.seen] == self.clock.day[self.seen - 1])
+
     def so_far(self, day: int) -> FloatArray:
         """(leaves,) the sums of a day that is under way."""
         return np.asarray(np.nansum(self.values[:, self.clock.start_of(day) :], axis=1))
 
-    def counts(self, origin: int) -> FloatArray:
-        """(leaves, days) how many of each day's hours can have a value."""
-        is_open = open_hours(self.clock.as_grid(self.values, origin))[:, self.clock.hour]
-        return self.clock.by_day(1.0 * is_open)
+    def most_by_day(self, origin: int) -> FloatArray:
+        """(leaves, days) that the ceiling allows in open hours, with what the day `origin` has had."""
+        assert self.ceiling is not None
+        most = (
+            self.ceiling * open_hours(self.clock.as_grid(self.values, origin))[:, self.clock.hour]
+        )
+        over = slice(self.clock.start_of(origin), self.seen)
+        most[:, over] = np.nan_to_num(self.values[:, over])
+        return self.clock.by_day(most)
 
     def until(self, day: int, leaves: IntArray) -> "Hours":
         own = leaves, slice(self.clock.start_of(day))

@@ -34,7 +34,7 @@ def read_hours(run: Run, job: Job, next_hour: datetime, ahead: int) -> Job:
     if settings.gaps == "error":
         _refuse_gaps(job, estimated & ~has_rows)
     whole = clock.start_of(days + settings.horizon) - seen
-    ceiling = settings.at_most if isinstance(settings.at_most, int | float) else None
+    ceiling = float(settings.at_most) if isinstance(settings.at_most, int | float) else None
     hours = Hours(clock, values, estimated, max(ahead, whole), ceiling)
     sizes = np.abs(values)
     filled = ratio(clock.by_day(sizes * estimated), clock.by_day(sizes))[:, :days] > _MOSTLY_SEEN

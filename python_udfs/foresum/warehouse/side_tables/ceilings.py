@@ -67,7 +67,7 @@ def _of_each_leaf(job: Job, since: int) -> _Rules:
     periods = np.arange(max(since, 0), job.history.periods + job.horizon.steps)
     values: FloatArray = np.full((len(job.history.leaves), len(periods)), float(ceiling))
     if hours:
-        values *= hours.counts(job.history.periods)[:, periods]
+        values = hours.most_by_day(job.history.periods)[:, periods]
     first = np.tile(periods, len(values))
     series = np.arange(leaves.start, leaves.stop).repeat(len(periods))
     rows = pl.DataFrame(
