@@ -1,5 +1,5 @@
 {% call foresum.public_table() -%}
-with clock as (
+with clocks as (
     select
         job,
         unnest(clock)
@@ -7,46 +7,33 @@ with clock as (
     where clock is not null
 ),
 
+-- A row for each series and run of hours. They are unnested last, since there are very many hours.
 runs as (
     select
         job,
-        series_index,
-        unnest(hours)
-    from {{ foresum.ancestor('foresum_intervals') }}
-    where hours is not null
-),
-
-figures as (
-    select
-        runs.job,
         nodes.series_id,
         nodes.level,
-        runs.first + generate_subscripts(coalesce(runs.actual, runs.forecast), 1) - 1 as hour,
+        unnest(runs.hours)
+    from {{ foresum.ancestor('foresum_intervals') }} as runs
+    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes using (job, series_index)
+    where runs.hours is not null
+),
+
+fresh as (
+    select
+        job,
+        runs.series_id,
+        runs.level,
+        unnest(clocks.local) as starts_at,
         nullif(unnest(runs.actual), 'nan') as actual,
         unnest(runs.forecast) as forecast,
         unnest(runs.lo_80) as lo_80,
         unnest(runs.hi_80) as hi_80,
         unnest(runs.lo_95) as lo_95,
-        unnest(runs.hi_95) as hi_95
+        unnest(runs.hi_95) as hi_95,
+        unnest(clocks.utc) as starts_at_utc
     from runs
-    inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes using (job, series_index)
-),
-
-fresh as (
-    select
-        figures.job,
-        figures.series_id,
-        figures.level,
-        clock.local as starts_at,
-        figures.actual,
-        figures.forecast,
-        figures.lo_80,
-        figures.hi_80,
-        figures.lo_95,
-        figures.hi_95,
-        clock.utc as starts_at_utc
-    from figures
-    inner join clock using (job, hour)
+    inner join clocks using (job, first)
 )
 
 {{ foresum.with_kept_results('fresh') }}

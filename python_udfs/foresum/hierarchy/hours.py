@@ -54,9 +54,8 @@ class Clock:
     def as_grid(self, values: FloatArray, days: int) -> FloatArray:
         """(rows, hours) as (rows, days, 24). An hour that the clocks skip takes the next's place."""
         places = np.searchsorted(24 * self.day + self.hour, np.arange(24 * days))
-        known = places < values.shape[1]
-        grid = np.full((len(values), 24 * days), np.nan)
-        grid[:, known] = values[:, places[known]]
+        grid = values.take(places, axis=1, mode="clip")
+        grid[:, places >= values.shape[1]] = np.nan
         return grid.reshape(len(values), days, 24)
 
 
@@ -76,6 +75,15 @@ class Hours:
     def is_mid_day(self) -> bool:
         return bool(self.clock.day[self.seen] == self.clock.day[self.seen - 1])
 
+    @cached_property
+    def filled_shares(self) -> FloatArray:
+        """(leaves, days) how much of each was filled in."""
+        found = np.zeros((len(self.values), self.clock.day[self.seen - 1] + 1))
+        if len(leaves := np.flatnonzero(self.estimated.any(axis=1))):
+            sizes = np.abs(self.values[leaves])
+            found[leaves] = ratio(*map(self.clock.by_day, (sizes * self.estimated[leaves], sizes)))
+        return found
+
     def so_far(self, day: int) -> FloatArray:
         """(leaves,) the sums of a day that is under way."""
         return np.asarray(np.nansum(self.values[:, self.clock.start_of(day) :], axis=1))
@@ -91,7 +99,10 @@ class Hours:
         return self.clock.by_day(most)
 
     def until(self, day: int, leaves: IntArray) -> "Hours":
-        own = leaves, slice(self.clock.start_of(day))
+        own = (
+            slice(None) if len(leaves) == len(self.values) else leaves,
+            slice(self.clock.start_of(day)),
+        )
         return replace(self, values=self.values[own], estimated=self.estimated[own])
 
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from foresum.arrays import BoolArray, FloatArray, ratio
+from foresum.arrays import BoolArray, FloatArray
 from foresum.errors import ForesumError, listing
 from foresum.frames import literal
 from foresum.hierarchy.history import History
@@ -36,8 +36,7 @@ def read_hours(run: Run, job: Job, next_hour: datetime, ahead: int) -> Job:
     whole = clock.start_of(days + settings.horizon) - seen
     ceiling = float(settings.at_most) if isinstance(settings.at_most, int | float) else None
     hours = Hours(clock, values, estimated, max(ahead, whole), ceiling)
-    sizes = np.abs(values)
-    filled = ratio(clock.by_day(sizes * estimated), clock.by_day(sizes))[:, :days] > _MOSTLY_SEEN
+    filled = hours.filled_shares[:, :days] > _MOSTLY_SEEN
     history = History(job.hierarchy, clock.by_day(values)[:, :days], filled, looks_ahead=False)
     basis = replace(job.basis, history=history, hours=hours)
     return replace(job, basis=basis, findings=tuple(_outages(job, estimated)))

@@ -17,12 +17,12 @@ from foresum.jobs.job import Job
 
 _FIGURES = ["forecast", *BOUNDS]
 RATIO = pl.Struct(dict.fromkeys([*_FIGURES, "numerator", "denominator"], pl.Float64))
-# A run of a series' hours, from the one numbered `first`.
+# A run of a series' hours from the one numbered `first`, and that run's times.
 HOURS = pl.Struct({"first": pl.Int64} | dict.fromkeys(["actual", *_FIGURES], FLOATS))
-CLOCK = pl.Struct({"hour": pl.Int64, "local": pl.Datetime("us"), "utc": pl.Datetime("us")})
+CLOCK = pl.Struct({"first": pl.Int64} | dict.fromkeys(["local", "utc"], pl.List(pl.Datetime("us"))))
 FILLED_DAY = pl.Struct({"period_index": pl.Int64, "value": pl.Float64, "is_estimated": pl.Boolean})
 SCORED = pl.Struct({"step": pl.Int64} | dict.fromkeys(["actual", *_FIGURES], pl.Float64))
-_SERIES_AT_ONCE = 50
+_LONGEST_RUN = 672  # hours. DuckDB is slow over longer lists.
 
 
 def published_rows(
@@ -48,30 +48,38 @@ def published_rows(
 def _hours(job: Job, figures: dict[str, FloatArray]) -> Iterator[pl.DataFrame]:
     hours, actual = job.basis.hours, observed(job.basis)
     assert hours
-    times = {
-        "hour": np.arange(len(hours.clock.utc)),
-        "local": hours.clock.local,
-        "utc": hours.clock.utc,
-    }
-    clock = pl.DataFrame(times).with_columns(pl.when(bool(job.settings.time_zone)).then("utc"))
-    yield clock.select(clock=pl.struct(pl.all()))
-    ahead = {name: own[:, : hours.ahead] for name, own in figures.items()}
-    for start in range(0, len(actual), _SERIES_AT_ONCE):
-        rows = slice(start, start + _SERIES_AT_ONCE)
-        for first, own in ((0, {"actual": actual}), (hours.seen, ahead)):
-            lists = {
-                name: as_lists(own[name][rows]) if name in own else None
-                for name in ("actual", *_FIGURES)
-            }
-            frame = pl.DataFrame({"first": first} | lists, HOURS.to_schema())
-            yield frame.select(hours=pl.struct(pl.all())).with_row_index("series_index", start)
+    runs = [
+        (first, {"actual": actual[:, first : first + _LONGEST_RUN]})
+        for first in range(0, hours.seen, _LONGEST_RUN)
+    ]
+    for first, values in (
+        *runs,
+        (hours.seen, {k: own[:, : hours.ahead] for k, own in figures.items()}),
+    ):
+        [count] = {own.shape[1] for own in values.values()}
+        times = {
+            name: [pl.Series(getattr(hours.clock, name)[first : first + count])]
+            for name in ("local", "utc")
+        }
+        clock = pl.DataFrame(
+            {"first": first} | times | ({} if job.settings.time_zone else {"utc": None}),
+            CLOCK.to_schema(),
+        )
+        yield clock.select(clock=pl.struct(pl.all()))
+        lists = dict.fromkeys(["actual", *_FIGURES]) | {
+            k: as_lists(own) for k, own in values.items()
+        }
+        rows = pl.DataFrame({"first": first} | lists, HOURS.to_schema()).select(
+            hours=pl.struct(pl.all())
+        )
+        yield rows.with_row_index("series_index")
 
 
 def filled_days(job: Job) -> pl.DataFrame:
     """For foresum_history, the leaves' days that had an outage, or no rows at all."""
     assert job.basis.hours
     hours, values = job.basis.hours, job.history.leaves
-    is_filled = hours.clock.by_day(1.0 * hours.estimated)[:, : job.history.periods] > 0
+    is_filled = hours.filled_shares[:, : job.history.periods] > 0
     leaves, days = np.nonzero(is_filled | (values == 0))
     rows = pl.DataFrame(
         {
