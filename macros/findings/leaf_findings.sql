@@ -41,7 +41,7 @@
         format('{} {}(s) with no row are {}', absent_periods - periods_since, grain, treatment)
             as message
     from leaves
-    where absent_periods > periods_since
+    where absent_periods > periods_since and not (by_hour and treatment = 'interpolated')
 
     union all
     select

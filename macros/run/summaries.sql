@@ -15,10 +15,11 @@
         where metric = 'wape' and span = 1 and level is null and step is null
     ),
 
-    {#- Over the periods of the job's own grain. #}
+    {#- Over the periods of the job's own grain; for a stock, in the one that moved most. #}
+    {%- set moved = "if(" ~ foresum.across_time_of('job') ~ " = 'sum', sum(moved), arg_max(moved, abs(moved)))" %}
     overridden as (
         select job, format(
-            '; {:,} override(s) move the total by {}', count(override), {{ foresum.amount('coalesce(sum(moved), 0)') }}
+            '; {:,} override(s) move the total by {}', count(override), {{ foresum.amount('coalesce(' ~ moved ~ ', 0)') }}
         ) as overrides
         from (
             select *, if(

@@ -79,6 +79,10 @@ models:
         description: What that part adds at each step.
       - name: adjustment
         description: On rows of their own, a value that was changed for fitting.
+      - name: companion
+        description: For a job with `per`, what else the row is a fit of; NULL for the job's own values.
+      - name: filled_day
+        description: On rows of their own, a day of a job by hours whose outages were filled in.
 
   - name: foresum_reconciled
     description: The reconciled forecasts, a row per series, model, method and span.
@@ -152,6 +156,10 @@ models:
       - *severity
       - *kind
       - *note
+      - name: derived
+        description: "`ratio` or `hour`, on the rows that score or calibrate those."
+      - name: scored
+        description: On rows of their own, a forecast of one of those, beside its actual.
       - name: comparison
         description: A row of foresum_significance.
       - *outcome
@@ -220,3 +228,9 @@ models:
         description: Of reaching it.
       - name: path_values
         description: On rows of their own, a leaf's value on each sample path.
+      - name: ratio
+        description: On rows of their own, the forecast of the job's ratio.
+      - name: hours
+        description: On rows of their own, a run of a series' hours.
+      - name: clock
+        description: On rows of their own, the times of such a run.

@@ -54,12 +54,24 @@ elapsed as (
         earlier.series_id,
         shares.grain,
         shares.period,
-        sum(shares.share * earlier.forecast) as forecast,
+        sum(shares.share * (earlier.forecast - earlier.actual_to_date)) as forecast,
         sum(shares.share * earlier.by_overrides) as by_overrides
     from shares
     inner join earlier on shares.job = earlier.job and shares.part = earlier.period
     where earlier.grain = earlier.job_grain
     group by all
+),
+
+-- Of a day under way, the hours that have come since are taken as forecast till the day is over.
+under_way as (
+    select
+        job,
+        series_id,
+        latest.period as part,
+        latest.actual_to_date - earlier.actual_to_date as amount
+    from latest
+    inner join earlier using (job, series_id, grain, period)
+    where grain = latest.job_grain and latest.actual_to_date != 0
 ),
 
 -- At another grain, or with less history, the runs differ by their settings and not by what happened.
@@ -74,14 +86,16 @@ causes as (
         earlier.forecast as previous_forecast,
         earlier.run_at as previous_run_at,
         latest.job_grain = earlier.job_grain and latest.origin >= earlier.origin as follows_on,
-        if(follows_on, latest.actual_to_date - earlier.actual_to_date - coalesce(elapsed.forecast, 0), 0)
-            as of_actuals,
+        coalesce(elapsed.forecast, 0) + coalesce(under_way.amount, 0) as expected,
+        if(follows_on, latest.actual_to_date - earlier.actual_to_date - expected, 0) as of_actuals,
         latest.by_overrides - earlier.by_overrides + if(follows_on, coalesce(elapsed.by_overrides, 0), 0)
             as of_overrides,
         latest.forecast - earlier.forecast - of_actuals - of_overrides as of_model
     from latest
     inner join earlier using (job, series_id, grain, period)
     left join elapsed using (job, series_id, grain, period)
+    left join under_way
+        on (latest.job, latest.series_id) = (under_way.job, under_way.series_id) and latest.period <= under_way.part
 )
 
 select

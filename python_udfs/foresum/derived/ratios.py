@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.signal import lfilter
 
 from foresum.arrays import FloatArray, known_mean, ratio
 from foresum.derived.plain_ratios import plain_forecasts
@@ -183,6 +182,8 @@ def _at_steady_volume(basis: Basis) -> History:
     A period with little or no volume says little of the ratio. It leans on the total's ratio in that
     period, by how the leaf's has stood to it about then.
     """
+    from scipy.signal import lfilter  # slow to import
+
     history, volumes = basis.lent.history, _usual_volumes(basis)
     bottom = np.nan_to_num(_of_denominators(basis).lent.history.leaves).clip(0)
     top, fading = (

@@ -97,7 +97,11 @@ def resolve(entries: Sequence[Entry], leaves: Sequence[Labels], structure: Struc
         subject = known.with_its_parents(entry.subject)
         with about(describe(structure, entry.subject)):
             pairs: dict[Labels, Labels] = {}
-            for donor in known.require(entry.donor):
+            donors = known.require(entry.donor)
+            if not entry.replaces:  # a line's successor has its history too
+                gone = {pair.donor for pair in found.pairs if entries[pair.entry].replaces}
+                donors = [own for own in donors if own not in gone] or donors
+            for donor in donors:
                 leaf = tuple(
                     x if own is None else own for own, x in zip(subject, donor, strict=True)
                 )
@@ -156,17 +160,20 @@ class _Leaves:
 
 
 def _donors_first(entries: Sequence[Entry], structure: Structure) -> Iterator[int]:
-    def feeds(subject: Labels, donor: Labels) -> bool:
-        shared = [(x, y) for x, y in zip(subject, donor, strict=True) if None not in (x, y)]
-        return bool(shared) and all(x == y for x, y in shared)
+    def waits(own: Entry, other: Entry) -> bool:
+        """For the entry that starts its donor. An item is replaced in new shops too."""
+        assert own.donor
+        shared = [
+            x == y for x, y in zip(other.subject, own.donor, strict=True) if None not in (x, y)
+        ]
+        return all(shared) if shared else own.replaces and not other.replaces
 
-    donors = {i: own.donor for i, own in enumerate(entries) if own.donor is not None}
-    waits = {
-        i: [j for j in donors if j != i and feeds(entries[j].subject, donor)]
-        for i, donor in donors.items()
+    linked = {i: own for i, own in enumerate(entries) if own.donor is not None}
+    earlier = {
+        i: [j for j in linked if j != i and waits(own, linked[j])] for i, own in linked.items()
     }
     try:
-        yield from TopologicalSorter(waits).static_order()
+        yield from TopologicalSorter(earlier).static_order()
     except CycleError as error:
         names = " from ".join(describe(structure, entries[i].subject) for i in error.args[1][::-1])
         raise ForesumError(

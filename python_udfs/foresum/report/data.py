@@ -17,6 +17,7 @@ MOST_SERIES = 2_000
 MOST_PERIODS = 120  # of history, at each grain
 MOST_ROWS, MOST_RANKED = 200, 8  # of a table; and of one whose first rows are what matter
 MOST_SCENARIOS = 6
+MOST_BY_HOUR, PAST_HOURS = 200, 336  # series, and hours of their history
 MOST_PATH_VALUES, FEWEST_PATHS = 400_000, 100
 
 _TEMPLATE = jinja2.Template((Path(__file__).parent / "queries.sql").read_text("utf-8"))
@@ -56,8 +57,16 @@ def job_data(session: Session, job: str, shapes: list[Shape] | None = None) -> d
             series[name].setdefault("components", []).append([component, own])
         for name, *point in query("adjustments", MOST_SERIES, MOST_PERIODS).iter_rows():
             series[name].setdefault("adjusted", []).append(point)
+    for table, *limits in (
+        ("ratios", MOST_SERIES, MOST_PERIODS, False),
+        ("hours", MOST_BY_HOUR, PAST_HOURS, True),
+    ):
+        for row in if_stored(table, "derived", *limits):
+            series[row.pop("id")].setdefault(table, {})[row.pop("grain")] = row
     return query("summary").row(0, named=True) | {
         "track_record": query("track_record").to_dicts(),
+        "ratio": next(iter(if_stored("ratios", "headline_ratio")), None),
+        "derived_record": query("derived_record").row(0, named=True),
         "changes": if_stored("changes", "changes"),
         "targets": if_stored("targets", "targets", MOST_ROWS),
         "overrides": if_stored("override_effects", "overrides", MOST_ROWS),

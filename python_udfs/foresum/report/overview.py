@@ -24,6 +24,11 @@ def overview(session: Session) -> list[Section]:
                 where level is null and step is null and span = 1
             ) on metric in ('wape', 'mase', 'bias', 'coverage_80', 'coverage_95') using first(value)
             order by mase""",
+        "The total's ratio": """select grain, period, forecast, lo_80, hi_80, numerator, denominator
+            from foresum_ratios where series_id = 'total' and lo_80 is not null
+            order by count(*) over (partition by grain), period""",
+        "The total's hours": """select starts_at, forecast, lo_80, hi_80 from foresum_hours
+            where series_id = 'total' and forecast is not null order by starts_at_utc, starts_at""",
         "Overrides": """select series_id, grain, period, override, model_forecast, forecast
             from foresum_override_effects where override is not null
             order by abs(change) desc, series_id, period""",

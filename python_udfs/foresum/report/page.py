@@ -15,6 +15,7 @@ from foresum.report.source import chosen_jobs
 from foresum.warehouse.templates import macros
 
 _ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS = "common", "outlook", "planning", "growth", "derived", "explorer", "accuracy", "main"
 
 
 def render_report(
@@ -52,8 +53,5 @@ def render_report(
         "<", r"\u003c"
     )
     page = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS)).get_template("page.html")
-    scripts = [
-        (_ASSETS / f"{name}.js").read_text("utf-8")
-        for name in ("common", "outlook", "planning", "growth", "explorer", "accuracy", "main")
-    ]
+    scripts = [(_ASSETS / f"{name}.js").read_text("utf-8") for name in _SCRIPTS]
     return page.render(data=packed, library=get_plotlyjs(), script="\n".join(scripts))

@@ -52,6 +52,9 @@ select
     outlook.method, if(choices.value is null, null, choices.metric) as metric, choices.reason,
     actual_to_date, lo_80, hi_80, lo_95, hi_95,
     (select arg_max(settings ->> 'unit', run_at) from foresum_runs where job = $job) as unit,
+    {%- for key in ['across_time', 'value_column', 'per'] %}
+    (select arg_max_null(settings ->> '{{ key }}', run_at) from foresum_runs where job = $job) as {{ key }},
+    {%- endfor %}
     (select count(*) from outlook) as series_count,
     (select count(*) from foresum_problems where job = $job) as problem_count,
     (
@@ -91,9 +94,9 @@ past as (
 
 future as (
     select
-        series_id, grain, period, forecast, lo_80, hi_80, lo_95, hi_95,
+        series_id, forecasts.grain, period, forecast, lo_80, hi_80, lo_95, hi_95,
         actual_to_date + (
-            select sum(base.forecast)
+            select sum(base.forecast * {{ foresum.weight_within('base.period', 'run.grain', 'forecasts.period', 'forecasts.grain', 'run.across_time') }})
             from foresum_candidates as base
             where
                 (base.job, base.series_id, base.model, base.method, base.span)
@@ -103,6 +106,10 @@ future as (
         ) as base
     from foresum_forecasts as forecasts
     semi join shown using (job, series_id)
+    left join (
+        select job, arg_max(grain, run_at) as grain, arg_max({{ foresum.across_time_in('settings') }}, run_at) as across_time
+        from foresum_runs group by job
+    ) as run using (job)
 )
 
 select * rename (series_id as id) from past full join future using (series_id, grain, period)
@@ -330,4 +337,47 @@ from periods
 inner join (from foresum_series where job = $job) using (series_id)
 group by series_id
 order by series_id
+{% endmacro %}
+
+{#- The job's ratios or its hours, for the series on show: the forecasts, and the latest of the past. -#}
+{% macro derived(most, most_periods, is_by_hour) %}
+{{ shown(most) }},
+
+own as (
+    {%- if is_by_hour %}
+    select *, 'hour' as grain, strftime(starts_at, '%Y-%m-%d %H:%M') as "at", coalesce(starts_at_utc, starts_at) as place
+    from foresum_hours
+    where starts_at >= (select min(starts_at) - to_hours({{ most_periods }}) from foresum_hours where job = $job and forecast is not null)
+    {%- else %}
+    select * replace (if(is_complete, actual, null) as actual), cast(period as varchar) as "at", period as place
+    from foresum_ratios
+    qualify count(actual) over (partition by job, series_id, grain order by period desc) <= {{ most_periods }}
+    {%- endif %}
+)
+
+select series_id as id, grain, list("at" order by place) as times
+    {%- for name in ['actual', 'forecast', 'lo_80', 'hi_80', 'lo_95', 'hi_95'] %},
+    list(cast(format('{:.5g}', {{ name }}) as double) order by place) as {{ name }}
+    {%- endfor %}
+from own
+semi join shown using (job, series_id)
+group by all
+{% endmacro %}
+
+{% macro headline_ratio() %}
+{{ outlook() }}
+select forecast, lo_80, hi_80 from foresum_ratios
+semi join headline using (grain, period)
+where job = $job and series_id = 'total' and forecast is not null
+{% endmacro %}
+
+{% macro derived_record() %}
+select
+    max(value) filter (where method != 'last_year' and ends_with(metric, 'wape')) as error,
+    max(value) filter (where method = 'last_year' and ends_with(metric, 'wape')) as last_year,
+    max(value) filter (where ends_with(metric, 'coverage_80')) as coverage
+from foresum_accuracy
+where job = $job and level is null and step is null and regexp_matches(metric, '^(ratio|hour)_') and (
+    method = 'last_year' or (model, method) in (select (model, method) from foresum_choices where job = $job)
+)
 {% endmacro %}

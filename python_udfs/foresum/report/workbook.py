@@ -11,6 +11,7 @@ import polars as pl
 from foresum.calendars.periods import YEAR_LENGTHS
 from foresum.errors import ForesumError
 from foresum.frames import Session, fetch
+from foresum.report.derived_sheets import SERIES, add_derived
 from foresum.report.sheets import MOST_COLUMNS, MOST_ROWS, Book, Cell, amounts
 from foresum.report.source import chosen_jobs, stored_tables
 from foresum.warehouse.templates import macros
@@ -27,7 +28,6 @@ _FIGURES = """select series_id, level, map_values(labels) as labels, grain, peri
         using (job, series_id, grain, period)
     inner join foresum_series using (job, series_id)
     where (grain = $grain and period >= $since) or (grain != $grain and period >= $year_before)"""
-_SERIES = "coalesce(nullif(array_to_string(map_values(labels), ' / '), ''), 'Total') as Series"
 _LISTS = {
     "Targets": (
         "foresum_targets",
@@ -58,15 +58,17 @@ def write_workbook(
             labels = zip(columns, *rows["labels"].unique().to_list(), strict=False)
             widths = [min(max(10, *map(len, filter(None, own))) + 3, 40) for own in labels]
             book.add(title, job.level(columns, rows), widths, frozen=(_HEAD, len(columns)))
+        add_derived(book, session, name, prefix)
     book.save(path)
 
 
 class _Job:
     def __init__(self, session: Session, name: str) -> None:
         self._session, self._name = session, name
-        [(self._origin, self._grain, self._unit, self._year_start)] = self._query(
+        [(self._origin, self._grain, self._unit, self._rule, self._year_start)] = self._query(
             f"""select max(origin), arg_min(grain, {macros().grain_rank("grain")}),
                 (select arg_max(settings ->> 'unit', run_at) from foresum_runs where job = $job),
+                (select arg_max_null(settings ->> 'across_time', run_at) from foresum_runs where job = $job),
                 (select month(min(period)) from foresum_history where job = $job and grain = 'year')
             from foresum_forecasts where job = $job"""
         ).rows()
@@ -105,7 +107,7 @@ class _Job:
         yield [Cell("Likely: 8 chances in 10. Ranges do not add up, though forecasts do.", "note")]
         for title, (table, columns, wanted) in _LISTS.items():
             if table in stored_tables(self._session):
-                query = f"""select {columns.format(series=_SERIES)} from {table}
+                query = f"""select {columns.format(series=SERIES)} from {table}
                     inner join foresum_series using (job, series_id) where job = $job and {wanted}
                     order by cardinality(labels), 2, period, grain, 1"""
                 yield from self._list(title, self._query(query), table)
@@ -160,6 +162,8 @@ class _Job:
 
     def _titles(self, title: str) -> list[list[Cell]]:
         unit = f", in {self._unit}" if self._unit else ""
+        if self._rule in ("last", "mean"):
+            unit += f". A longer period has its {self._grain}s' {self._rule} value"
         last = self._period(self._grain, self._origin).value
         if isinstance(last, date):
             days = {"month": "", "day": f"{last.day} "}

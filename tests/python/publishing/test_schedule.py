@@ -300,6 +300,8 @@ def test_history_stored_in_format_1_opens_whole(nightly):
     with nightly.unchanged():
         assert "so it was left alone" in nightly.dbt("run", ok=False)
 
-    assert nightly.sql("from foresum_vintages where run_id = 'first'").rows() == [(*stored, None)]
+    assert nightly.sql("from foresum_vintages where run_id = 'first'").rows() == [
+        (*stored, None, None)
+    ]
     assert len(nightly.sql("from foresum_runs")) == 2
     assert nightly.rows("live_accuracy", JOB, metric="mae")["n"].max() == 1

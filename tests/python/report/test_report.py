@@ -11,6 +11,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import foresum
+from figures.test_hours import WEEKS
+from figures.test_ratios import ROWS
 from foresum.cli.database import run_job
 from foresum.errors import ForesumError
 from foresum.report import data
@@ -283,3 +285,22 @@ def test_a_daily_job_opens_by_weeks_with_its_holidays_as_one_part(page, tmp_path
     assert len({own["marker"]["color"] for own in parts.values()}) == len(parts) <= 6
     holidays = parts["holidays"]
     assert "Christmas Day: " in holidays["hovertext"][holidays["x"].index("2018-12-25")]
+
+
+def test_a_stock_a_ratio_and_hours_are_shown_as_what_they_are(browser, tmp_path):
+    keys = {"time_column": "day", "value_column": "sales", "structure": "shop", "backtest": False}
+    stock = foresum.forecast(ROWS, horizon=15, per="nights", across_time="last", **keys)
+    hours = foresum.forecast(WEEKS, horizon=48, grain="hour", **keys)
+    page, drawn = browser.new_page(offline=True), "$('derived-chart').data.at(-1).y"
+
+    page.goto(stock.report(tmp_path / "stock.html").as_uri() + "#grain=year")
+    ratios = stock.table("ratios").filter(series_id="total", grain="year")["forecast"].drop_nulls()
+    expect(page.locator("#answer")).to_contain_text("at the end of 2020")
+    expect(page.locator("#answer")).to_contain_text(f"nights comes to {ratios[-1]:.3g}")
+    assert page.evaluate(drawn) == pytest.approx(ratios.to_list(), rel=1e-4)
+    base = stock.table("candidates").filter(series_id="total", method="base").sort("period")
+    page.check("#show-base")
+    assert line(page, "On its own")[-1] == pytest.approx(base["forecast"][-1], rel=1e-4)
+    page.goto(hours.report(tmp_path / "hours.html").as_uri())
+    ahead = hours.forecasts.filter(series_id="total", grain="hour")["forecast"]
+    assert page.evaluate(drawn) == pytest.approx(ahead.to_list(), rel=1e-4)

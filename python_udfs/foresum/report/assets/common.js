@@ -1,5 +1,6 @@
 const COLOURS = { ink: "#17263a", soft: "#5d6b7d", line: "#e2e7ee", blue: "#1f5fbf" };
 const PALETTE = ["#d9822b", "#12795f", "#8a56c2", "#b8452a", "#2a9bb8", "#8c7a1c"];
+const BANDS = { 80: { name: "Likely (8 in 10)", fillcolor: "#b3ccf1" }, 95: { name: "Very likely (19 in 20)", fillcolor: "#dde8f8" } };
 const $ = (id) => document.getElementById(id);
 
 // Strings become text nodes, so no label is ever read as markup.
@@ -82,6 +83,9 @@ function unitParts(job, value) {
 }
 
 const withUnit = (job, value) => unitParts(job, value).filter(Boolean).join(" ");
+const isStock = (job) => ["last", "mean"].includes(job.across_time);
+// A run of periods as one figure.
+const acrossTime = (job, values) => (job.across_time === "last" ? (values.at(-1) ?? 0) : values.reduce((sum, value) => sum + value, 0) / (isStock(job) ? values.length || 1 : 1));
 const finestGrain = (job) => GRAINS.find((grain) => job.axes[grain]);
 
 // Text that a spreadsheet would run as a formula gets an apostrophe in front.

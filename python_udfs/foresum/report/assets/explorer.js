@@ -11,6 +11,7 @@ const PARTS = {
   holiday: ["holidays", "#d9822b"],
   event: ["events", "#8a56c2"],
   driver: ["drivers", "#12795f"],
+  "ratio and volume": ["ratio and volume", "#7a9a3a"],
   overrides: ["overrides", "#b8452a"],
   reconciliation: ["made to add up", "#5d6b7d"],
   other: ["other", "#d77fb0"],
@@ -90,11 +91,11 @@ class Explorer {
     const [past, future] = [lines.actual, lines.forecast].map((values, i) => job.axes[grain].slice(lines.starts[i]).slice(0, values.length));
     // The forecast starts from the last actual, so that even one period of it draws a line and a band.
     const ahead = (values = []) => ({ x: [...past.slice(-1), ...future], y: [...lines.actual.slice(-1), ...values], mode: "lines" });
-    const band = (level, fillcolor) => {
+    const band = (level) => {
       const edge = { line: { width: 0 }, hoverinfo: "skip", legendgroup: level };
       return [
         { ...ahead(lines[`lo_${level}`]), ...edge, showlegend: false },
-        { ...ahead(lines[`hi_${level}`]), ...edge, fill: "tonexty", fillcolor, name: level === 80 ? "Likely (8 in 10)" : "Very likely (19 in 20)", legendrank: 1000 + level },
+        { ...ahead(lines[`hi_${level}`]), ...edge, fill: "tonexty", ...BANDS[level], legendrank: 1000 + level },
       ];
     };
     const line = (name, values, style) => {
@@ -114,8 +115,8 @@ class Explorer {
     const notes = [$("show-base").checked && "“On its own” is this series' forecast before all were made to add up.", lines.model && "The forecast and its ranges take the overrides as given."];
     $("chart-note").textContent = notes.filter(Boolean).join(" ");
     const traces = [
-      ...band(95, "#dde8f8"),
-      ...band(80, "#b3ccf1"),
+      ...band(95),
+      ...band(80),
       { x: past, y: lines.actual, text: lines.actual.map((value) => amount(value)), hovertemplate: "%{text}", name: "Actual", mode: "lines", line: { color: COLOURS.ink, width: 1.5 } },
       ...(adjusted.length ? [marks] : []),
       line("Forecast", lines.forecast, { color: COLOURS.blue, width: 2.5 }),
@@ -137,6 +138,7 @@ class Explorer {
       ...past.map((day, i) => [nameOf(this.series), day, lines.actual[i], ...columns.map(() => null)]),
       ...future.map((day, i) => [nameOf(this.series), day, null, ...columns.map((column) => lines[column]?.[i])]),
     ]);
+    showDerived(job, this.series, grain);
     this.showScenarios();
   }
 
@@ -149,7 +151,7 @@ class Explorer {
     if (this.grain === "week") end.setUTCDate(end.getUTCDate() + 7);
     else end.setUTCMonth(end.getUTCMonth() + 12 / IN_A_YEAR[this.grain]);
     const places = ahead.map((day) => (new Date(day) < end ? days.findLastIndex((first) => first <= day) : -1));
-    return { days, summed: (values) => days.map((_, place) => values.reduce((sum, value, i) => sum + (places[i] === place) * value, 0)) };
+    return { days, summed: (values) => days.map((_, place) => acrossTime(this.job, values.filter((_, i) => places[i] === place))) };
   }
 
   // A component's amounts are keyed by their place on the finest axis.

@@ -1,3 +1,9 @@
+// The headline's period, after `word` for a flow.
+function whenOf(job, word) {
+  const ofStock = job.grain !== finestGrain(job) && { last: "at the end of", mean: "on average in" }[job.across_time];
+  return `${ofStock || word} ${periodName(job, job.period, job.grain)}`;
+}
+
 function showHeadline(job) {
   const total = job.byId.get("total");
   const rate = growthOf(total);
@@ -6,7 +12,7 @@ function showHeadline(job) {
   const [figure, unit] = unitParts(job, total.forecast);
   const { model_alone: alone } = job;
   $("headline").replaceChildren(
-    el("h3", {}, `Forecast for ${periodName(job, job.period, job.grain)}`),
+    el("h3", {}, `Forecast ${whenOf(job, "for")}`),
     el("div", { className: "figure" }, figure, unit && " ", unit && el("small", {}, unit)),
     rate == null
       ? el("p", { className: "change" }, total.before == null ? "There is no figure for a year earlier." : `A year earlier: ${amount(total.before)}`)
@@ -20,7 +26,7 @@ function showHeadline(job) {
     el("div", {}, `Likely: ${amount(job.lo_80)} to ${amount(job.hi_80)}`),
     el("div", { className: "note" }, `Very likely: ${amount(job.lo_95)} to ${amount(job.hi_95)}`),
     el("div", { className: "note" }, alone ? `With overrides. Without them: ${amount(alone.forecast)}, likely ${range(alone.lo_80, alone.hi_80)}` : ""),
-    el("div", { className: "note" }, job.actual_to_date ? `${amount(job.actual_to_date)} of it has already happened.` : ""),
+    el("div", { className: "note" }, job.actual_to_date && !isStock(job) ? `${amount(job.actual_to_date)} of it has already happened.` : ""),
   );
 }
 
@@ -30,13 +36,14 @@ function showAnswer(job) {
   const change = rate == null ? "" : Math.abs(rate) < 0.05 ? ", the same as a year earlier" : `, ${Math.abs(rate).toFixed(1)}% ${rate < 0 ? "less" : "more"} than a year earlier`;
   const finest = finestGrain(job);
   const record = job.track_record.findLast(({ span }) => span / IN_A_YEAR[finest] <= 1.02 / IN_A_YEAR[job.grain]);
-  const sums = record?.span > 1 ? `the total over ${record.span} ${finest}s` : `a single ${finest}'s total`;
+  const sums = record?.span > 1 ? `the total ${job.across_time === "last" ? "after" : "over"} ${record.span} ${finest}s` : `a single ${finest}'s total`;
   const yardstick = record?.last_year == null ? "" : ` Repeating last year's figures was off by ${record.last_year.toFixed(1)}%.`;
   const chances = `${job.model_alone ? "If the overrides hold, there" : "There"} are about 8 chances in 10 that it lies between ${amount(job.lo_80)} and ${amount(job.hi_80)}, and 19 in 20 that it lies between ${amount(job.lo_95)} and ${amount(job.hi_95)}.`;
   const sentences = [
-    `We expect ${withUnit(job, total.forecast)} in ${periodName(job, job.period, job.grain)}${change}.`,
+    `We expect ${withUnit(job, total.forecast)} ${whenOf(job, "in")}${change}.`,
     job.model_alone && job.lo_95 === job.hi_95 ? "That number is pinned, so it has no range." : chances,
     ...overridesOnTheTotal(job),
+    ...ratioInWords(job),
     record
       ? `Tried on the past, such forecasts of ${sums} were off by ${record.error.toFixed(1)}% on average${job.hindsight ? ", with some hindsight" : ""}.${yardstick}`
       : "This forecast has not been tried on the past.",

@@ -94,8 +94,8 @@ function showSums(job) {
   }
   $("sums").onchange = () => {
     const [from, to] = [$("sum-from").value, $("sum-to").value].map(Number).sort((a, b) => a - b);
-    const cells = job.paths.filter((_, i) => boxes[i].checked).flatMap((leaf) => leaf.paths.slice(from, to + 1));
-    const sums = Float64Array.from({ length: count }, (_, path) => cells.reduce((sum, own) => sum + own[path], 0)).sort();
+    const cells = job.paths.filter((_, i) => boxes[i].checked).map((leaf) => leaf.paths.slice(from, to + 1));
+    const sums = Float64Array.from({ length: count }, (_, path) => cells.reduce((sum, own) => sum + acrossTime(job, own.map((period) => period[path])), 0)).sort();
     const at = (share) => sums[Math.floor(share * count)];
     $("sum-range").textContent = cells.length ? `Likely: ${range(at(0.1), at(0.9))}. Very likely: ${range(at(0.025), at(0.975))}. From ${count} simulated futures.` : "Choose a series.";
   };

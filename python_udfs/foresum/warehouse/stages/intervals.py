@@ -101,7 +101,7 @@ def _against_last_year(
         f"in the backtest, repeating last year did better than the published forecast: an error "
         f"(WAPE) of {plain:.1f}% against {own:.1f}%"
     )
-    return [(None, message)] if own > plain * 1.001 + 1e-9 else []
+    return [(None, message)] if own > plain * 1.001 + 0.05 else []
 
 
 @dataclass(frozen=True)
