@@ -1,5 +1,5 @@
 {#- The input rows inside each job's history, with the number of their period. -#}
-{% macro dated_rows() -%}
+{% macro dated_rows(rows=none, dates=none, timelines=none) -%}
     with periods as (
         select
             dates.job,
@@ -12,8 +12,8 @@
             timelines.input_grain != timelines.grain as is_finer,
             {{ foresum.period_start('dates.input_date', 'timelines.grain', 'year_start_month', 'anchor') }}
                 as period
-        from {{ foresum.ancestor('foresum_input_dates') }} as dates
-        inner join {{ foresum.ancestor('foresum_timelines') }} as timelines on dates.job = timelines.job
+        from {{ dates or foresum.ancestor('foresum_input_dates') }} as dates
+        inner join {{ timelines or foresum.ancestor('foresum_timelines') }} as timelines on dates.job = timelines.job
         where dates.has_values or dates.assumption is null
     ),
 
@@ -34,6 +34,6 @@
         numbered.input_date,
         numbered.input_time,
         numbered.is_finer
-    from {{ foresum.ancestor('foresum_input_rows') }} as input
+    from {{ rows or foresum.ancestor('foresum_input_rows') }} as input
     inner join numbered on input.job = numbered.job and input.time_text = numbered.time_text
 {%- endmacro %}

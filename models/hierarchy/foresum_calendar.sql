@@ -58,7 +58,8 @@ select
     period_index - period_count + 1 as step,
     grain = job_grain as is_job_grain,
     {{ foresum.share_within('first_day', 'job_grain', 'period', 'grain') }} as share,
-    {{ foresum.weight_within('first_day', 'job_grain', 'period', 'grain', 'across_time') }} as weight,
+    {{ foresum.weight_within('first_day', 'job_grain', 'period', 'grain', 'across_time') }}
+        as weight,
     period_index >= period_count
     and count(*) over (partition by job, grain, period) = touched as is_forecast
 from counted

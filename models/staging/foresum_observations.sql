@@ -14,7 +14,8 @@ cells as (
         {% endfor %}
         cast(count(*) as integer) as row_count,
         cast(count(*) - count(value) as integer) as null_rows,
-        cast(greatest(count(distinct input_date) filter (where is_finer), 1) as integer) as date_count
+        cast(greatest(count(distinct input_date) filter (where is_finer), 1) as integer)
+            as date_count
     from readings
     group by all
 ),
@@ -51,7 +52,8 @@ with_zeros as (
         leaf_index,
         period_index,
         {% for column in columns %}
-            if(cells.row_count is null and grid.gaps = 'zero', 0, cells.{{ column }}) as {{ column }},
+            if(cells.row_count is null and grid.gaps = 'zero', 0, cells.{{ column }})
+                as {{ column }},
         {% endfor %}
         coalesce(cells.row_count, 0) as row_count,
         cells.null_rows,
@@ -70,8 +72,8 @@ union all
 select
     * replace (
         {% for column in columns %}
-            coalesce({{ column }}, {{ foresum.interpolated(column, 'period_index') }}) as {{ column }}
-            {{- ',' if not loop.last }}
+            coalesce({{ column }}, {{ foresum.interpolated(column, 'period_index') }})
+                as {{ column }}{{ ',' if not loop.last }}
         {% endfor %}
     ),
     value is null as is_estimated

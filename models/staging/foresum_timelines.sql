@@ -87,7 +87,9 @@ whole_periods as (
         year_start_month,
         {{ foresum.add_periods('first_touched', 'grain', 'starts_partial') }} as first_period,
         next_hour,
-        coalesce(day_of_next_hour - 1, {{ foresum.add_periods('last_touched', 'grain', '-left_out') }}) as origin,
+        coalesce(
+            day_of_next_hour - 1, {{ foresum.add_periods('last_touched', 'grain', '-left_out') }}
+        ) as origin,
         if(starts_partial, first_touched, null) as partial_first_period,
         if(ends_partial and still_filling = 0, last_touched, null) as partial_last_period
     from partial_periods

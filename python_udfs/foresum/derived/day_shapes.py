@@ -74,7 +74,7 @@ class _Place:
         alike = _OF_OTHER_KINDS * np.exp(-((apart / _UNLIKE) ** 2))
         self._likeness = np.maximum(alike, np.eye(KINDS))  # (leaves, kinds, kinds)
         self._trust = trust / np.maximum(gaps / scatter / _ODD, 1) ** 2
-        # A leaf with few counts leans on its whole history, and then on the others, in its own hours.
+        # A leaf with few counts leans on all its history, and then on others in its own hours.
         self._few = np.where(counted, _FEW_EVENTS, 1e-9 * self._sizes.mean(axis=1))[:, None, None]
         common = (np.abs(means).mean(axis=0) + 1e-9) * open_hours(grid)[:, None]
         seen = self._sizes.sum(axis=1)[:, None, None] / KINDS
@@ -98,7 +98,7 @@ class _Place:
         return np.asarray(shapes * ratio(size, count, 1.0))
 
     def _means(self, trust: BoolArray) -> FloatArray:
-        """(leaves, kinds, 24). Till one is seen, a holiday is like a Sunday, and others like all days."""
+        """(leaves, kinds, 24). Till it is seen, a holiday is like a Sunday, a weekday like all."""
         parts = list(zip(self._days, self._grids, strict=True))
         sums = np.concatenate([1.0 * trust[:, None, days] @ own for days, own in parts], axis=1)
         seen = np.stack([(trust * self._sizes)[:, days].sum(axis=1) for days in self._days], 1)[

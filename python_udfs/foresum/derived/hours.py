@@ -146,7 +146,10 @@ def _distributions(
 ) -> Iterator[Distribution]:
     outcomes = stdtrit(_FREEDOM, np.arange(1, _OUTCOMES + 1) / (_OUTCOMES + 1))
     outcomes *= ndtri(0.9) / stdtrit(_FREEDOM, 0.9)
-    arrays = point, factors, usual.reconciliation.problem.non_negative_series, usual.counted, most
+    floored, counted = usual.reconciliation.problem.non_negative_series, usual.counted
     for start in range(0, len(point), _SERIES_AT_ONCE):
         rows = slice(start, min(start + _SERIES_AT_ONCE, len(point)))
-        yield Distribution(rows, spread[rows, :, None] * outcomes, *(own[rows] for own in arrays))
+        ordered = spread[rows, :, None] * outcomes
+        yield Distribution(
+            rows, ordered, point[rows], factors[rows], floored[rows], counted[rows], most[rows]
+        )

@@ -19,7 +19,7 @@ _SHARE_OF_HOLIDAY = 2 / 3
 
 
 def towards_plain(basis: Basis, forecasts: FloatArray) -> FloatArray:
-    """Factors for the (leaves, steps) forecasts. What the job knows of a day is left to the model."""
+    """Factors for the (leaves, steps) forecasts. The days of events are left to the model."""
     history, steps = basis.lent.history, np.arange(forecasts.shape[1])
     plain, start = np.full(forecasts.shape, np.nan), basis.periods.start
     known, shares = basis.raw(None).known, np.empty(forecasts.shape)
@@ -27,7 +27,7 @@ def towards_plain(basis: Basis, forecasts: FloatArray) -> FloatArray:
         history.leaves if known.ignored is None else np.where(known.ignored, np.nan, history.leaves)
     )
     if known.events is not None:
-        in_event = known.events.any(axis=1)
+        in_event = np.asarray(known.events.any(axis=1))
         past = np.where(in_event[:, : history.periods], np.nan, past)
     for leaves, kinds, occasions in day_kinds(basis, start):
         plain[leaves] = _median(past[leaves], kinds == HOLIDAY, occasions, len(steps))

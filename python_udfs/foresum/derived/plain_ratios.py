@@ -24,7 +24,7 @@ def plain_forecasts(past: FloatArray, steps: int, pace: Pace) -> FloatArray:
         usual = np.where(np.isnan(tried), np.nan, known_median(tried, axis=0))
         errors += np.nansum(np.abs(np.array([tried, usual]) - actual), axis=3)
     of_job, of_leaf = (
-        ratio(*own, 1.0).clip(1 / _MOST_WORSE, _MOST_WORSE)
+        ratio(own[0], own[1], 1.0).clip(1 / _MOST_WORSE, _MOST_WORSE)
         for own in (errors.sum(axis=2, keepdims=True), errors)
     )
     members = _members(past, total, steps, pace)

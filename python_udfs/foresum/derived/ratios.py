@@ -45,7 +45,7 @@ class Ratios:
     def fit(
         self, model: Model, basis: Basis, workers: Workers, forms: Forms | None = None
     ) -> BaseForecasts:
-        """`auto` takes its numerators from the ratio and the volume. Named models keep their own."""
+        """`auto` has numerators of ratio times volume. Named models keep their own."""
         below, quietly = _of_denominators(basis), replace(workers, advance=lambda done: None)
         steady = replace(basis.lent, history=_at_steady_volume(basis), ceilings=None)
         base, hierarchy = fit_living(model, basis, workers, forms), basis.history.hierarchy
@@ -130,7 +130,7 @@ class _Paths:
                 )
 
     def _deviations(self, usual_volumes: FloatArray, errors: FloatArray) -> FloatArray:
-        """(series, sums, paths), from the errors of the leaves' volumes and then of their ratios."""
+        """(series, sums, paths), from the errors of the leaves' volumes and then ratios."""
         of_volumes, of_ratios = np.split(errors, 2)
         problem, tops, volumes = (
             self._usual.reconciliation.problem,
@@ -170,7 +170,7 @@ def _of_denominators(basis: Basis) -> Basis:
 
 
 def _usual_volumes(basis: Basis) -> FloatArray:
-    """(leaves, 1) over the last year; for a leaf with none then, a trace, so that it has a ratio."""
+    """(leaves, 1) over the last year; a trace for a leaf with none, so that it has a ratio."""
     recent = np.abs(_of_denominators(basis).lent.history.leaves[:, -max(basis.pace.cycle, 3) :])
     means = np.nan_to_num(known_mean(recent))
     return np.asarray(np.maximum(means, 1e-3 * means.mean() or 1.0)[:, None])
@@ -179,8 +179,8 @@ def _usual_volumes(basis: Basis) -> FloatArray:
 def _at_steady_volume(basis: Basis) -> History:
     """Each leaf's ratio times its usual volume.
 
-    A period with little or no volume says little of the ratio. It leans on the total's ratio in that
-    period, by how the leaf's has stood to it about then.
+    A period with little or no volume says little of the ratio. It leans on the total's ratio in
+    that period, by how the leaf's has stood to it about then.
     """
     from scipy.signal import lfilter  # slow to import
 

@@ -153,9 +153,11 @@ def distributions(
     problem = reconciliation.problem
     own = reconciliation.constrained[:, problem.horizon.finest]
     point = (reconciliation.published if from_leaves else own) @ sums.T
-    arrays = point, factors, problem.non_negative_series, counted, problem.most(sums)
+    floored, most = problem.non_negative_series, problem.most(sums)
     for rows, ordered in sorted_deviations(reconciliation, sampler, sums, from_leaves, threads):
-        yield Distribution(rows, ordered, *(own[rows] for own in arrays))
+        yield Distribution(
+            rows, ordered, point[rows], factors[rows], floored[rows], counted[rows], most[rows]
+        )
 
 
 def leaf_paths(reconciliation: Reconciliation, sampler: Sampler, threads: int) -> FloatArray:

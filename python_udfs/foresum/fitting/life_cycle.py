@@ -19,7 +19,9 @@ def fit_living(
         return base
     ahead = basis.periods.stop + np.arange(basis.horizon.steps)
     is_open = basis.life.is_open(len(basis.history.leaves), ahead)
-    return with_newcomers(rescaled(base, basis.history.hierarchy, 1.0 * is_open), basis)
+    return with_newcomers(
+        rescaled(base, basis.history.hierarchy, is_open.astype(np.float64)), basis
+    )
 
 
 def with_newcomers(base: BaseForecasts, basis: Basis) -> BaseForecasts:

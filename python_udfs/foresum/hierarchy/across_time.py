@@ -13,7 +13,7 @@ AcrossTime: TypeAlias = Literal["sum", "last", "mean"]
 def block_weights(rule: AcrossTime, span: int) -> FloatArray:
     """What each period of a block counts for."""
     if rule == "last":
-        return np.eye(span)[-1]
+        return np.append(np.zeros(span - 1), 1.0)
     return np.full(span, 1 / span if rule == "mean" else 1.0)
 
 

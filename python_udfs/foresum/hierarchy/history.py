@@ -51,8 +51,8 @@ class History:
     ) -> tuple["History", IntArray]:
         """The history as it stood after `stop` periods, and the positions here of its series.
 
-        Leaves that had not started do not exist yet, unless they are `planned`. A value interpolated
-        towards a later observation is replaced by the last one seen, as it would have been then.
+        Leaves that had not started do not exist yet, unless they are `planned`. A value that
+        was interpolated towards a later one is replaced by the last seen, as it would have been.
         """
         started = ~np.isnan(self.leaves[:, stop - 1])
         started[list(planned)] = True

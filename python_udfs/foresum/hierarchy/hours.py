@@ -52,7 +52,7 @@ class Clock:
         return np.add.reduceat(values, np.flatnonzero(np.diff(days, prepend=-1)), axis=1)
 
     def as_grid(self, values: FloatArray, days: int) -> FloatArray:
-        """(rows, hours) as (rows, days, 24). An hour that the clocks skip takes the next's place."""
+        """(rows, hours) as (rows, days, 24). An hour that the clocks skip is as the next."""
         places = np.searchsorted(24 * self.day + self.hour, np.arange(24 * days))
         grid = values.take(places, axis=1, mode="clip")
         grid[:, places >= values.shape[1]] = np.nan
@@ -81,7 +81,8 @@ class Hours:
         found = np.zeros((len(self.values), self.clock.day[self.seen - 1] + 1))
         if len(leaves := np.flatnonzero(self.estimated.any(axis=1))):
             sizes = np.abs(self.values[leaves])
-            found[leaves] = ratio(*map(self.clock.by_day, (sizes * self.estimated[leaves], sizes)))
+            filled = self.clock.by_day(sizes * self.estimated[leaves])
+            found[leaves] = ratio(filled, self.clock.by_day(sizes))
         return found
 
     def so_far(self, day: int) -> FloatArray:
@@ -89,14 +90,14 @@ class Hours:
         return np.asarray(np.nansum(self.values[:, self.clock.start_of(day) :], axis=1))
 
     def most_by_day(self, origin: int) -> FloatArray:
-        """(leaves, days) that the ceiling allows in open hours, with what the day `origin` has had."""
+        """(leaves, days) that the ceiling allows in open hours, with what `origin` has had."""
         assert self.ceiling is not None
         most = (
             self.ceiling * open_hours(self.clock.as_grid(self.values, origin))[:, self.clock.hour]
         )
         over = slice(self.clock.start_of(origin), self.seen)
         most[:, over] = np.nan_to_num(self.values[:, over])
-        return self.clock.by_day(most)
+        return self.clock.by_day(np.asarray(most, np.float64))
 
     def until(self, day: int, leaves: IntArray) -> "Hours":
         own = (
@@ -107,8 +108,8 @@ class Hours:
 
 
 def open_hours(grid: FloatArray) -> BoolArray:
-    """(leaves, 24), from (leaves, days, 24). With nothing for a year, a leaf may open at any hour."""
-    is_open = (np.abs(grid[:, -365:]) > 0).any(axis=1)
+    """(leaves, 24), from (leaves, days, 24). One with nothing for a year may open at any."""
+    is_open = np.asarray((np.abs(grid[:, -365:]) > 0).any(axis=1))
     return np.asarray(is_open | ~is_open.any(axis=1, keepdims=True))
 
 

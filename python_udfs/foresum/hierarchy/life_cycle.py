@@ -1,7 +1,7 @@
 """The key `life_cycle`: leaves that start like another, take over from one, or end."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -89,13 +89,13 @@ class LifeCycle:
 
     def _ages(self, leaves: FloatArray, first: int) -> list[tuple[Link, int]]:
         """Each link, and the periods since its entry's first sale, for an opening may come late."""
-        found = []
-        for _, own in groupby(self.links, lambda link: link.entry):
-            links = list(own)
-            since = leaves[[link.leaf for link in links], max(links[0].start - first, 0) :]
-            age = np.count_nonzero(np.logical_or.accumulate((np.abs(since) > 0).any(axis=0)))
-            found += [(link, int(age)) for link in links]
-        return found
+        together, ages = defaultdict(list), {}
+        for link in self.links:
+            together[link.entry, link.start].append(link.leaf)
+        for (entry, start), own in together.items():
+            has_sold = (np.abs(leaves[own, max(start - first, 0) :]) > 0).any(axis=0)
+            ages[entry, start] = int(np.count_nonzero(has_sold.cumsum()))
+        return [(link, ages[link.entry, link.start]) for link in self.links]
 
     def _stops(self, leaves: int) -> FloatArray:
         stops = np.full(leaves, np.inf)

@@ -69,8 +69,8 @@ def advice(job: Job) -> Iterator[Finding]:
         yield Finding("warning", "not_additive", message)
     if "across_time" not in settings.model_fields_set and _is_a_stock(job):
         message = (
-            f"'{settings.value_column}' looks like a stock, by its name and by how little it moves, "
-            "and its periods are summed. Set across_time to last or mean; or to sum, if it is a flow"
+            f"'{settings.value_column}' looks like a stock, by its name and by how little it "
+            "moves, and its periods are summed. Set across_time to last or mean; for a flow, sum"
         )
         yield Finding("warning", "stock", message)
     if (reached := shortfall(job.history.leaves, job.timeline.grain)) is not None:

@@ -1,5 +1,6 @@
 """The entries of `life_cycle`, and the leaves that each of them means."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
@@ -27,6 +28,9 @@ class Pair(NamedTuple):
     leaf: Labels
     donor: Labels
     entry: int
+    # Replacements among the donor's lines, which are copied: the entries that start and end it.
+    not_before: tuple[int, ...] = ()
+    not_after: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,8 @@ def parse_entries(given: object, structure: Structure) -> list[Entry]:
     listed = given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(own, Mapping) for own in listed):
         raise ForesumError("give a list such as [{shop: Ash, ends: 2025-06}], or name a table.")
-    return [_entry({str(k): v for k, v in x.items() if v is not None}, structure) for x in listed]
+    found = (_entry({str(k): v for k, v in x.items() if v is not None}, structure) for x in listed)
+    return sorted(set(found), key=repr)  # so that their order changes nothing
 
 
 def _entry(given: dict[str, object], structure: Structure) -> Entry:
@@ -89,36 +94,56 @@ def _labels(given: Mapping[str, object], structure: Structure) -> Labels:
 
 
 def resolve(entries: Sequence[Entry], leaves: Sequence[Labels], structure: Structure) -> Resolved:
-    """Against the input's `leaves`. It gives the same again once the new ones are among them."""
+    """Against the `leaves` that have history."""
     found, known = Resolved(), _Leaves(leaves, structure)
     for number in _donors_first(entries, structure):
-        entry = entries[number]
-        assert entry.donor
-        subject = known.with_its_parents(entry.subject)
-        with about(describe(structure, entry.subject)):
-            pairs: dict[Labels, Labels] = {}
-            donors = known.require(entry.donor)
-            if not entry.replaces:  # a line's successor has its history too
-                gone = {pair.donor for pair in found.pairs if entries[pair.entry].replaces}
-                donors = [own for own in donors if own not in gone] or donors
-            for donor in donors:
-                leaf = tuple(
-                    x if own is None else own for own, x in zip(subject, donor, strict=True)
-                )
-                if leaf == donor:
-                    raise ForesumError("it would get its own history. Name another line.")
-                if pairs.setdefault(leaf, donor) != donor and not entry.replaces:
-                    raise ForesumError(
-                        f"like fits both {describe(structure, pairs[leaf])} and "
-                        f"{describe(structure, donor)}. Give it more labels, so that it fits one."
-                    )
-                found.pairs.append(Pair(leaf, donor, number))
-            known.add(list(pairs))
+        with about(describe(structure, entries[number].subject)):
+            pairs = _pairs(entries[number], number, known, structure)
+        if not entries[number].replaces:
+            replacements = [own for own in found.pairs if entries[own.entry].replaces]
+            pairs = list(_with_replacements(pairs, replacements))
+        found.pairs.extend(pairs)
+        known.add([pair.leaf for pair in pairs])
     for number, entry in enumerate(entries):
         if entry.ends is not None:
             found.ends.extend((leaf, number) for leaf in known.require(entry.subject))
     _refuse_doubles(found.pairs, entries, structure)
     return found
+
+
+def _pairs(entry: Entry, number: int, known: "_Leaves", structure: Structure) -> list[Pair]:
+    assert entry.donor
+    subject, found, first = known.with_its_parents(entry.subject), [], dict[Labels, Labels]()
+    for donor in known.require(entry.donor):
+        leaf = tuple(x if own is None else own for own, x in zip(subject, donor, strict=True))
+        if leaf == donor:
+            raise ForesumError("it would get its own history. Name another line.")
+        if first.setdefault(leaf, donor) != donor and not entry.replaces:
+            raise ForesumError(
+                f"like fits both {describe(structure, first[leaf])} and "
+                f"{describe(structure, donor)}. Give it more labels, so that it fits one."
+            )
+        found.append(Pair(leaf, donor, number))
+    return found
+
+
+def _with_replacements(pairs: list[Pair], replacements: list[Pair]) -> Iterator[Pair]:
+    """Where one item replaces another in a shop, so it does in a shop like that one."""
+    touching = defaultdict[Labels, list[Pair]](list)
+    for own in replacements:
+        touching[own.leaf].append(own)
+        touching[own.donor].append(own)
+    for pair in pairs:
+        places = [i for i, label in enumerate(pair.leaf) if label != pair.donor[i]]
+        of_leaf, of_donor = (
+            [own for own in touching[end] if all(own.leaf[i] == own.donor[i] for i in places)]
+            for end in pair[:2]
+        )
+        if not any(own.leaf == pair.leaf for own in of_leaf):
+            yield pair._replace(
+                not_before=tuple(own.entry for own in of_donor if own.leaf == pair.donor),
+                not_after=tuple(own.entry for own in of_donor if own.donor == pair.donor),
+            )
 
 
 class _Leaves:
@@ -161,12 +186,12 @@ class _Leaves:
 
 def _donors_first(entries: Sequence[Entry], structure: Structure) -> Iterator[int]:
     def waits(own: Entry, other: Entry) -> bool:
-        """For the entry that starts its donor. An item is replaced in new shops too."""
+        """For the entry that starts its donor. A new shop waits for new items too."""
         assert own.donor
         shared = [
             x == y for x, y in zip(other.subject, own.donor, strict=True) if None not in (x, y)
         ]
-        return all(shared) if shared else own.replaces and not other.replaces
+        return all(shared) if shared else other.replaces and not own.replaces
 
     linked = {i: own for i, own in enumerate(entries) if own.donor is not None}
     earlier = {

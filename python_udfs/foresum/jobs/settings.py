@@ -269,7 +269,7 @@ class Settings(Options):
 
     @property
     def reading_zone(self) -> str | None:
-        """Instants are read on this clock. Hours stay in UTC, where none comes twice, till later."""
+        """The clock that instants are read on. Hours stay in UTC for now, where none repeats."""
         return None if self.by_hour else self.time_zone
 
     def reaching(self, horizon: int) -> Self:

@@ -25,8 +25,8 @@ def add_derived(book: Book, session: Session, job: str, prefix: str) -> None:
         if table not in stored_tables(session):  # an earlier release wrote neither
             continue
         query = f"""select {SERIES}, {columns} from {table}
-            inner join foresum_series using (job, series_id) where job = $job and forecast is not null
-            order by cardinality(labels), 1, {order}"""
+            inner join foresum_series using (job, series_id)
+            where job = $job and forecast is not null order by cardinality(labels), 1, {order}"""
         rows = fetch(session.sql(query, params={"job": job}))
         if len(rows) >= MOST_ROWS:
             raise ForesumError(

@@ -68,7 +68,8 @@ class _Job:
         [(self._origin, self._grain, self._unit, self._rule, self._year_start)] = self._query(
             f"""select max(origin), arg_min(grain, {macros().grain_rank("grain")}),
                 (select arg_max(settings ->> 'unit', run_at) from foresum_runs where job = $job),
-                (select arg_max_null(settings ->> 'across_time', run_at) from foresum_runs where job = $job),
+                (select arg_max_null(settings ->> 'across_time', run_at) from foresum_runs
+                    where job = $job),
                 (select month(min(period)) from foresum_history where job = $job and grain = 'year')
             from foresum_forecasts where job = $job"""
         ).rows()

@@ -21,7 +21,7 @@ COLUMNS = ["region", "shop", "grain", "period", "value"]
 
 
 def capped(problem):
-    """Every leaf in every step, the first aggregate under the total by steps, and the total over five."""
+    """Every leaf and one aggregate in every step, and the total over five steps."""
     hierarchy, steps = problem.hierarchy, problem.horizon.steps
     rows = [
         (leaf, t, t + 1, 9.0, 0)
@@ -125,7 +125,8 @@ def test_a_table_holds_sums_and_a_dated_row_takes_a_standing_ones_place():
     north = built.rows("forecasts", series_id="region=N", grain="month")
     most = np.array([250] * 4 + [100] + [250] * 5 + [900] + [250] * 4)
     assert (north["hi_95"].to_numpy() <= most + 1e-9).all()
-    assert north["forecast"][4] == pytest.approx(100) and north["forecast"][10] > 300
+    assert north["forecast"][4] == pytest.approx(100)
+    assert north["forecast"][10] > 300
     year = built.rows("forecasts", series_id="total", grain="year").row(0, named=True)
     assert year["forecast"] == pytest.approx(to_date + 600) == year["hi_95"]
     paths = built.rows("paths").filter(pl.col("series_id").str.starts_with("region=N"))

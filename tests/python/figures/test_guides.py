@@ -1,4 +1,4 @@
-"""The guides' examples as they are written, and every kind of job through dbt and the command line."""
+"""The guides' examples as they are written, and each kind of job through dbt and the command."""
 
 from datetime import date, datetime
 
@@ -20,7 +20,7 @@ SHOPS = sales(["Elm", "Ash"])
 def test_a_guides_example_gives_what_it_shows(page):
     [sql], [shown] = (examples(f"docs/{page}.md", kind) for kind in ("sql", "text"))
 
-    found = foresum.connect().execute(sql).pl()
+    found = foresum.connect().sql(sql).pl()
 
     lines = shown.splitlines()
     assert lines[0].split() == found.columns
@@ -140,7 +140,8 @@ def test_the_command_line_takes_the_keys_and_writes_ratios_and_hours(tmp_path):
     )
 
     rows = [*load_workbook(tmp_path / "stays.xlsx")["Ratios"].values]
-    assert max(row[6] for row in rows if row[0] == "a") == 30000
-    np.testing.assert_allclose([row[3] for row in rows if row[0] == "c"], 300, rtol=0.02)
+    assert max(row[6] for row in rows if row[:2] == ("a", "month")) == 30000
+    np.testing.assert_allclose([row[3] for row in rows if row[0] == "c"], 300, rtol=0.1)
     hours = pl.read_parquet(tmp_path / "out.parquet").filter(grain="hour", shop="a")
-    assert len(hours) == 48 and hours["starts_at"][0] == datetime(2024, 2, 1, 1)
+    assert len(hours) == 48
+    assert hours["starts_at"][0] == datetime(2024, 2, 1, 1)

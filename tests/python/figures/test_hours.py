@@ -62,7 +62,8 @@ def test_a_days_shape_follows_its_weekday_and_its_holiday():
 
     found = ahead(built)
     truth = planted(found["starts_at"], days_off)
-    assert len(found) == 168 and found["starts_at"][0] == datetime(2024, 5, 16)
+    assert len(found) == 168
+    assert found["starts_at"][0] == datetime(2024, 5, 16)
     errors = np.abs(found["forecast"].to_numpy() - truth).reshape(7, 24).sum(axis=1)
     assert (errors / truth.reshape(7, 24).sum(axis=1) < 0.1).all()
     assert_hours_sum_to_days(built)
@@ -71,7 +72,8 @@ def test_a_days_shape_follows_its_weekday_and_its_holiday():
     )
     scores = built.rows("accuracy", model="auto", level="shop").filter(pl.col("step").is_null())
     scores = dict(scores["metric", "value"].rows())
-    assert scores["hour_wape"] < 14 and 70 < scores["hour_coverage_80"] < 90
+    assert scores["hour_wape"] < 14
+    assert 70 < scores["hour_coverage_80"] < 90
 
 
 def test_a_days_shape_follows_the_time_of_year():
@@ -133,7 +135,8 @@ def test_a_day_has_23_or_25_hours_when_the_clocks_change(kind, day, count, is_ah
 
     hours = built.rows("hours", series_id="shop=a")
     own = hours.filter(pl.col("starts_at").dt.date() == day)
-    assert len(own) == count == own["starts_at_utc"].n_unique() and hours["forecast"].count() == 168
+    assert len(own) == count == own["starts_at_utc"].n_unique()
+    assert hours["forecast"].count() == 168
     values = own["forecast" if is_ahead else "actual"]
     np.testing.assert_allclose(values, planted(own["starts_at"]), rtol=0.02)
     assert_hours_sum_to_days(built)
@@ -242,7 +245,8 @@ def test_a_few_days_and_values_of_either_sign_are_enough(days):
 def test_hours_are_never_inferred():
     built = Built(WEEKS, models=["naive"])
 
-    assert built.rows("hours").is_empty() and len(built.forecast(grain="day")) == 12
+    assert built.rows("hours").is_empty()
+    assert len(built.forecast(grain="day")) == 12
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,8 @@ def test_the_totals_range_takes_in_the_doubt_about_a_new_shop_and_a_closed_one_h
 
     assert (widths(built, "shop=Oak")[2:] > 0.7 * built.forecast("shop=Oak")[2:]).all()
     assert (widths(built, "total")[2:] > 3 * widths(plain, "total")[2:]).all()
-    assert not widths(built, "shop=Ash")[6:].any() and not widths(built, "shop=Oak")[:2].any()
+    assert not widths(built, "shop=Ash")[6:].any()
+    assert not widths(built, "shop=Oak")[:2].any()
     assert not built.rows("paths", series_id="shop=Ash", period=date(2019, 7, 1))["value"].sum()
 
 
@@ -61,7 +62,8 @@ def test_its_own_history_takes_over_as_it_comes():
         found.append(built.forecast("shop=Oak") / built.forecast("shop=Elm"))
 
     levels = np.mean(found, axis=1)
-    assert levels[0] == pytest.approx(1, rel=0.02) and 1.5 < levels[1] < 2.05
+    assert levels[0] == pytest.approx(1, rel=0.02)
+    assert 1.5 < levels[1] < 2.05
     np.testing.assert_allclose(levels[2:], 2, rtol=0.08)
     assert np.ptp(found[1]) < 0.2  # it keeps the season that it was lent
 
@@ -120,7 +122,7 @@ def test_an_entry_covers_every_leaf_that_has_its_labels_as_a_list_or_a_table():
     names = listed["series_id"].str.replace_all(r"\w+=", "")
     assert dict(zip(names, listed["forecast"] / YEAR.sum(), strict=True)) == {
         **dict.fromkeys(["N/Elm/x", "N/Elm/y", "N/Oak/x", "N/Oak/y", "S/Ash/x", "S/Ash/z"], 1),
-        **{"S/Ash/y": 0, "W/Fir/x": 2, "W/Fir/z": 2},
+        **{"S/Ash/y": 0, "W/Fir/x": 2, "W/Fir/y": 0, "W/Fir/z": 2},
     }
     assert tabled.equals(listed)
 
@@ -135,6 +137,25 @@ def test_an_item_is_replaced_in_a_new_shop_too():
 
     np.testing.assert_allclose(built.forecast("shop=Oak"), YEAR * (MONTH >= 3))
     np.testing.assert_allclose(built.forecast("shop=Oak/item=y"), YEAR * (MONTH >= 7))
+
+
+def test_rows_that_are_left_out_start_no_line_and_stop_none():
+    days = pl.date_range(date(2022, 1, 1), date(2024, 1, 10), eager=True)
+    rows = sales({("Elm", "x"): None, ("Ash", "x"): None}, columns=("shop", "item"), days=days)
+    total = rows.group_by("day", "item").agg(pl.sum("sales"), shop=pl.lit("Total"))
+    under_way = sales(
+        {("Oak", "x"): None, ("Elm", "z"): None}, columns=("shop", "item"), days=days[-5:]
+    )
+    life = [
+        {"shop": "Oak", "starts": "2024-01", "like": "Elm"},
+        {"item": "y", "starts": "2024-06", "replaces": "x"},
+    ]
+    rows = pl.concat([rows, total, under_way], how="diagonal")
+
+    built = Built(rows, life_cycle=life, structure="shop * item", grain="month", **EXACT)
+
+    leaves = built.rows("series", is_leaf=True)["series_id"].to_list()
+    assert leaves == [f"shop={x}/item={y}" for x in ("Ash", "Elm", "Oak") for y in "xy"]
 
 
 def test_a_backtest_knows_only_what_had_happened_unless_it_is_told():

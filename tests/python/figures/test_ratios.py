@@ -54,7 +54,8 @@ def test_the_range_is_of_the_two_moving_together():
         rows = built.rows(table, series_id=series, grain="month").drop_nulls("forecast")
         return ((rows["hi_80"] - rows["lo_80"]) / rows["forecast"]).mean()
 
-    assert 0.015 < width("ratios", "shop=a") < 0.05 and width("forecasts", "shop=a") > 0.4
+    assert 0.015 < width("ratios", "shop=a") < 0.05
+    assert width("forecasts", "shop=a") > 0.4
     assert width("ratios", "total") > 0.15  # the mix of dear and cheap nights is unsure
     prices = built.rows("ratios", series_id="shop=a", grain="month")["forecast"].drop_nulls()
     np.testing.assert_allclose(prices, 300, rtol=0.02)
@@ -81,7 +82,8 @@ def test_the_ranges_hold_as_often_as_they_say():
         found = ahead.drop_nulls("forecast").join(named, ["series_id", "period"])
         covered += found.select(pl.col("true").is_between("lo_80", "hi_80")).to_series().to_list()
 
-    assert len(covered) == 4 * 4 * 12 and 0.7 < np.mean(covered) < 0.9
+    assert len(covered) == 4 * 4 * 12
+    assert 0.7 < np.mean(covered) < 0.9
 
 
 def test_a_zero_denominator_gives_null():
@@ -96,7 +98,8 @@ def test_a_zero_denominator_gives_null():
         pl.col("period") > date(2020, 6, 1)
     )
     for rows in (a, b):
-        assert len(rows) > 2 and not rows["denominator"].sum()
+        assert len(rows) > 2
+        assert not rows["denominator"].sum()
         assert rows.select(pl.all_horizontal(pl.col("actual", *BOUNDS).is_null())).to_series().all()
 
 
@@ -105,7 +108,8 @@ def test_a_share_stays_under_one_and_a_steady_capacity_stays_as_it_is():
     built = Built(sales({"a": sold}).with_columns(rooms=100), per="rooms", backtest=True)
 
     ahead = built.rows("ratios", series_id="shop=a", grain="month").drop_nulls("forecast")
-    assert ahead["hi_95"].max() == 1 and ahead["lo_80"].min() < 0.85
+    assert ahead["hi_95"].max() == 1
+    assert ahead["lo_80"].min() < 0.85
     np.testing.assert_allclose(ahead["denominator"], 100)
 
 
@@ -153,4 +157,5 @@ def test_a_row_with_no_numerator_is_left_out_of_both():
         .row(2, named=True)
     )
 
-    assert march["is_estimated"] and march["actual"] == pytest.approx(300, rel=0.03)
+    assert march["is_estimated"]
+    assert march["actual"] == pytest.approx(300, rel=0.03)

@@ -1,6 +1,7 @@
 """A job's `life_cycle`, as a list or a table, placed on its leaves and periods."""
 
 from collections.abc import Iterator
+from itertools import compress
 from math import isfinite
 
 import numpy as np
@@ -33,7 +34,9 @@ def read_life_cycle(job: Job, tables: Tables) -> tuple[LifeCycle | None, list[Fi
     leaves = {tuple(own): number for number, own in enumerate(labels)}
     with about("life_cycle"):
         entries, structure = _entries(job.settings, tables), job.settings.parsed_structure
-        found = resolve(entries, list(leaves), structure)
+        found = resolve(
+            entries, [*compress(leaves, ~np.isnan(job.history.leaves[:, -1]))], structure
+        )
         texts = {text for own in entries for text in (own.starts, own.ends) if text is not None}
         periods = periods_covered(job, tables, texts)
         starts = {i: periods[own.starts][0] for i, own in enumerate(entries) if own.starts}
@@ -47,11 +50,12 @@ def read_life_cycle(job: Job, tables: Tables) -> tuple[LifeCycle | None, list[Fi
                 name = describe(structure, entries[i].subject)
                 raise ForesumError(f"{name} has no history yet. Add starts, its first period.")
             starts[i] = int(sold[0])
-    links = tuple(
-        Link(leaves[leaf], leaves[donor], starts[i], entries[i].scale or 1, entries[i].replaces, i)
-        for leaf, donor, i in found.pairs
-    )
-    life = LifeCycle(links, tuple((leaves[leaf], stops[i]) for leaf, i in found.ends))
+    links, ends = [], [(leaves[leaf], stops[i]) for leaf, i in found.ends]
+    for leaf, donor, i, not_before, not_after in found.pairs:
+        start, entry = max(starts[j] for j in (i, *not_before)), entries[i]
+        links.append(Link(leaves[leaf], leaves[donor], start, entry.scale or 1, entry.replaces, i))
+        ends += [(leaves[leaf], starts[j]) for j in not_after]
+    life = LifeCycle(tuple(links), tuple(ends))
     return life, list(_doubts(job, life))
 
 
@@ -91,7 +95,7 @@ def _entries(settings: Settings, tables: Tables) -> list[Entry]:
     )
     named = (f"{text} as {quoted(name)}" for text, name in zip(texts, table.columns, strict=True))
     rows = fetch(table.select(", ".join(named)))
-    filled = rows.filter(pl.any_horizontal(pl.all().is_not_null())).unique().sort(pl.all())
+    filled = rows.filter(pl.any_horizontal(pl.all().is_not_null()))
     return parse_entries(
         [_as_entry(own, structure.columns) for own in filled.to_dicts()], structure
     )

@@ -183,7 +183,7 @@ def periods_covered(job: Job, tables: Tables, texts: Iterable[str]) -> dict[str,
 
 
 def whole_periods(job: Job, grain: str, what: str) -> pl.DataFrame:
-    """Each `period` of a grain, and the `count` of the job's periods in it, from `first` to `stop`."""
+    """Each `period` of a grain, with the `count` of the job's periods in it, `first` to `stop`."""
     calendar, own = periods_of_grain(job, grain), job.timeline.grain
     if (calendar["share"] < 1).any():
         raise ForesumError(f"a {grain} is not made of whole {own}s. Give {what} by {own}.")
@@ -203,7 +203,7 @@ def in_their_periods(rows: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFrame:
 
 
 def as_sums(job: Job, rows: pl.DataFrame) -> pl.DataFrame:
-    """Each `value` as a sum over its periods: for a stock, of the last alone, or of all its means."""
+    """Each `value` as a sum over its periods: for a stock, the last alone, or all at the mean."""
     if job.basis.across_time == "last":
         return rows.with_columns(first=pl.col("stop") - 1)
     is_mean = job.basis.across_time == "mean"

@@ -7,8 +7,8 @@ import polars as pl
 
 from foresum.arrays import FloatArray
 from foresum.errors import amount, listing
-from foresum.evaluate.intervals import Distribution
 from foresum.evaluate.paths import matched
+from foresum.evaluate.quantiles import Distribution
 from foresum.frames import as_lists
 from foresum.jobs.job import Finding, Job
 from foresum.reconcile.engine import Problem

@@ -22,6 +22,8 @@ from foresum.jobs.settings import Settings
 from foresum.warehouse.run import Run
 from foresum.warehouse.side_tables.life_cycle import new_leaves
 from foresum.warehouse.side_tables.table import Tables
+from foresum.warehouse.table import Table
+from foresum.warehouse.templates import macros
 
 _SCHEMA: Schema = {
     "job": pl.String,
@@ -51,28 +53,43 @@ def find_totals(run: Run, timelines: Relation) -> Relation:
         try:
             rows = run.table("foresum_input_rows").where("value is not null", job=name).select()
             check_size_early(rows, settings, Timeline(grain, first), periods)
+            verdicts = _verdicts(run, name, settings)
+            added = []
             if settings.life_cycle:
-                leaves = [tuple(x) for (x,) in rows.select("raw_labels").distinct().fetchall()]
+                leaves = [
+                    own for own in _in_history(run, name) if not verdicts.get(own, [False])[0]
+                ]
                 added = new_leaves(settings, Tables(run.session, json.loads(relations)), leaves)
-                found += [(name, labels, False, None, None) for labels in added]
         except ForesumError as error:
             found.append((name, None, None, None, str(error)))
             continue
-        structure = settings.parsed_structure
-        if settings.totals is False or not structure.columns:
-            continue
-        labels, values = _cells(run, name)
-        settled = {column.lower() for column in settings.totals or ()}
-        open_places = {i for i, c in enumerate(structure.columns) if c.lower() not in settled}
-        verdicts = list(_by_name(labels, values, open_places))
-        kept = sorted(set(range(len(labels))) - {row for row, is_total, _ in verdicts if is_total})
-        verdicts += _by_numbers(labels, values, kept, structure, open_places)
-        last = {
-            row: (name, labels[row], *rest, None)
-            for row, *rest in sorted(verdicts, key=lambda v: v[1])
-        }
-        found += last.values()
+        found += [(name, labels, *own, None) for labels, own in verdicts.items()]
+        found += [(name, labels, False, None, None) for labels in added]
     return run.relation(pl.DataFrame(found, pl.Schema(_SCHEMA), orient="row"))
+
+
+def _verdicts(run: Run, job: str, settings: Settings) -> dict[Labels, tuple[bool, str]]:
+    structure = settings.parsed_structure
+    if settings.totals is False or not structure.columns:
+        return {}
+    labels, values = _cells(run, job)
+    settled = {column.lower() for column in settings.totals or ()}
+    open_places = {i for i, c in enumerate(structure.columns) if c.lower() not in settled}
+    verdicts = list(_by_name(labels, values, open_places))
+    kept = sorted(set(range(len(labels))) - {row for row, is_total, _ in verdicts if is_total})
+    verdicts += _by_numbers(labels, values, kept, structure, open_places)
+    return {
+        labels[row]: (is_total, why) for row, is_total, why in sorted(verdicts, key=lambda v: v[1])
+    }
+
+
+def _in_history(run: Run, job: str) -> list[Labels]:
+    """The labels that have a value in a whole period."""
+    places = (run.place(f"foresum_{own}") for own in ("input_rows", "input_dates", "timelines"))
+    rows = Table(run.session, f"({macros().dated_rows(*places)})").where(
+        "value is not null", job=job
+    )
+    return [tuple(own) for (own,) in rows.select("distinct raw_labels").fetchall()]
 
 
 def _cells(run: Run, job: str) -> tuple[list[Labels], FloatArray]:
