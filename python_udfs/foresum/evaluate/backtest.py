@@ -136,7 +136,7 @@ class Trial:
                         runs, counted=counted, from_leaves=False, threads=workers.threads
                     )
                     outlook = Outlook(
-                        found["forecast"], lengths(self.sums), self.blocks[:, 1], runs
+                        found["forecast"], lengths(self.sums), self.blocks[:, 1], runs, {}
                     )
                     learnt = outcome.calibrations.setdefault(method.name, Calibration(cycle))
                     found |= self._bounds(outlook, past, known["actual"], learnt, self.blocks[:, 0])

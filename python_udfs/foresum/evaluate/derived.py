@@ -21,6 +21,7 @@ class Outlook(NamedTuple):
     spans: FloatArray  # (columns,) the steps that each is made of, by which it is calibrated
     ends: IntArray  # (columns,) the last of them, from 1
     distributions: Callable[[FloatArray], Iterator[Distribution]]  # under calibration factors
+    parts: dict[str, FloatArray]  # what else is published beside `point`
 
 
 class Usual(NamedTuple):

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from foresum.arrays import BoolArray, FloatArray
 from foresum.calendars.periods import Grain, Timeline
-from foresum.derived.hours import ByHour
-from foresum.derived.ratios import Ratios
+from foresum.derived.hourly.hours import ByHour
+from foresum.derived.ratio.ratios import Ratios
 from foresum.evaluate.backtest import Trial
 from foresum.evaluate.derived import problem_of
 from foresum.fitting.base import BaseForecasts, Model

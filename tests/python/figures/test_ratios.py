@@ -103,6 +103,17 @@ def test_a_zero_denominator_gives_null():
         assert rows.select(pl.all_horizontal(pl.col("actual", *BOUNDS).is_null())).to_series().all()
 
 
+def test_a_numerator_that_comes_with_no_volume_is_still_forecast():
+    fees = sales({"fees": [500.0] * 57}, 57).with_columns(nights=0.0)
+
+    found = Built(pl.concat([ROWS, fees]), per="nights").rows(
+        "ratios", series_id="shop=fees", grain="month"
+    )
+
+    np.testing.assert_allclose(found["numerator"], 500, rtol=1e-3)
+    assert found["forecast"].null_count() == len(found) == 69
+
+
 def test_a_share_stays_under_one_and_a_steady_capacity_stays_as_it_is():
     sold = np.minimum(seasonal(60, 3, 95), 100).round()
     built = Built(sales({"a": sold}).with_columns(rooms=100), per="rooms", backtest=True)

@@ -10,14 +10,13 @@ from foresum.arrays import FloatArray, IntArray
 from foresum.errors import ForesumError, about, amount
 from foresum.hierarchy.ceilings import Ceilings
 from foresum.jobs.job import Finding, Job
-from foresum.warehouse.side_tables.table import (
-    SideTable,
-    Tables,
+from foresum.warehouse.side_tables.periods import (
     as_sums,
     in_their_periods,
     longer_than_their_grain,
     whole_periods,
 )
+from foresum.warehouse.side_tables.table import SideTable, Tables
 
 _LATELY = 12  # periods, in which a ceiling that was passed is reported
 _MOST_TOLD = 5

@@ -10,7 +10,8 @@ from foresum.errors import ForesumError, about, is_near, listing, unknown
 from foresum.fitting.drivers import Column, DriverTable
 from foresum.jobs.columns import find_column, require_column
 from foresum.jobs.job import Job
-from foresum.warehouse.side_tables.table import SideTable, Tables, read_dates, with_period_index
+from foresum.warehouse.side_tables.periods import with_period_index
+from foresum.warehouse.side_tables.table import SideTable, Tables, read_dates
 
 
 def read_drivers(job: Job, tables: Tables) -> tuple[DriverTable | None, list[str]]:

@@ -12,7 +12,8 @@ from foresum.hierarchy.temporal import future_blocks, past_blocks
 from foresum.jobs.job import Finding, Job
 from foresum.jobs.model_entries import External
 from foresum.reconcile.engine import require_inputs
-from foresum.warehouse.side_tables.table import SideTable, Tables, read_dates, with_period_index
+from foresum.warehouse.side_tables.periods import with_period_index
+from foresum.warehouse.side_tables.table import SideTable, Tables, read_dates
 
 _CELL = ["series_index", "span", "period_index"]
 

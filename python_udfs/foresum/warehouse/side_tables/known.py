@@ -10,7 +10,8 @@ from foresum.errors import ForesumError, about, unknown
 from foresum.jobs.calendar_settings import Stretch
 from foresum.jobs.columns import require_column
 from foresum.jobs.job import Finding, Job
-from foresum.warehouse.side_tables.table import SideTable, Tables, periods_covered
+from foresum.warehouse.side_tables.periods import periods_covered
+from foresum.warehouse.side_tables.table import SideTable, Tables
 
 
 def read_known(job: Job, tables: Tables) -> tuple[Known, list[Finding]]:

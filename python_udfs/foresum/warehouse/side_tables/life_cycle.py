@@ -14,7 +14,8 @@ from foresum.jobs.columns import describe, find_column, own_name
 from foresum.jobs.job import Finding, Job
 from foresum.jobs.life_cycle import Entry, Labels, parse_entries, resolve
 from foresum.jobs.settings import Settings
-from foresum.warehouse.side_tables.table import Tables, periods_covered
+from foresum.warehouse.side_tables.periods import periods_covered
+from foresum.warehouse.side_tables.table import Tables
 
 _DONORS = "like", "replaces"
 _REMARKS = "note", "notes", "comment", "reason"

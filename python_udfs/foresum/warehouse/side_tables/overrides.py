@@ -10,14 +10,13 @@ from foresum.errors import ForesumError, about
 from foresum.jobs.job import GivenOverride, Job, Overrides
 from foresum.reconcile.engine import Note
 from foresum.reconcile.pins import Override
-from foresum.warehouse.side_tables.table import (
-    SideTable,
-    Tables,
+from foresum.warehouse.side_tables.periods import (
     as_sums,
     in_their_periods,
     longer_than_their_grain,
     whole_periods,
 )
+from foresum.warehouse.side_tables.table import SideTable, Tables
 
 
 def read_overrides(job: Job, tables: Tables) -> Overrides:

@@ -1,7 +1,7 @@
-"""Read the other tables that a job names, and find the series and periods that their rows mean."""
+"""Read the other tables that a job names, and find the series and days that their rows mean."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -13,7 +13,6 @@ from foresum.jobs.job import Job
 from foresum.jobs.settings import Settings
 from foresum.warehouse.templates import macros
 
-_MOST_DAYS = {"day": 1, "week": 7, "fortnight": 14, "month": 31, "quarter": 92}
 _LENGTHS = {  # of what a text names, by its form; any other is a day
     r"\d{4}": "1y",
     r".*Q\d.*": "3mo",
@@ -172,69 +171,3 @@ def last_days(dates: pl.DataFrame) -> pl.Series:
 
     lengths = pl.Series(map(length, dates["written"]), dtype=pl.String)
     return dates["day"].dt.offset_by(lengths).dt.offset_by("-1d")
-
-
-def periods_covered(job: Job, tables: Tables, texts: Iterable[str]) -> dict[str, tuple[int, int]]:
-    """The first and last of the job's periods that each text covers."""
-    dates = read_dates(tables.session, job.settings, pl.Series(sorted(texts), dtype=pl.String))
-    ends = dates["day"] if job.timeline.grain == "year" else last_days(dates)
-    periods = (job.timeline.periods(days.to_numpy()).tolist() for days in (dates["day"], ends))
-    return dict(zip(dates["written"], zip(*periods, strict=True), strict=True))
-
-
-def whole_periods(job: Job, grain: str, what: str) -> pl.DataFrame:
-    """Each `period` of a grain, with the `count` of the job's periods in it, `first` to `stop`."""
-    calendar, own = periods_of_grain(job, grain), job.timeline.grain
-    if (calendar["share"] < 1).any():
-        raise ForesumError(f"a {grain} is not made of whole {own}s. Give {what} by {own}.")
-    periods = calendar.group_by("period", maintain_order=True).agg(
-        count=pl.first("periods_within"), is_forecast=pl.col("is_forecast").any()
-    )
-    first = job.timeline.periods(periods["period"].to_numpy())
-    stop = first + periods["count"].to_numpy()
-    return periods.with_columns(first=first, stop=stop, next_period=job.timeline.days(stop))
-
-
-def in_their_periods(rows: pl.DataFrame, periods: pl.DataFrame) -> pl.DataFrame:
-    """Each row with the one of `whole_periods` that holds its `day`, if any does."""
-    found = rows.sort("day").join_asof(periods, left_on="day", right_on="period")
-    is_inside = pl.col("day") < pl.col("next_period")
-    return found.with_columns(pl.when(is_inside).then(pl.col(name)) for name in periods.columns)
-
-
-def as_sums(job: Job, rows: pl.DataFrame) -> pl.DataFrame:
-    """Each `value` as a sum over its periods: for a stock, the last alone, or all at the mean."""
-    if job.basis.across_time == "last":
-        return rows.with_columns(first=pl.col("stop") - 1)
-    is_mean = job.basis.across_time == "mean"
-    return rows.with_columns(pl.col("value") * pl.col("count")) if is_mean else rows
-
-
-def periods_of_grain(job: Job, grain: str) -> pl.DataFrame:
-    calendar = job.calendar.filter(grain=grain)
-    if grain == "hour" and job.settings.by_hour:
-        raise ForesumError(
-            "a row is for an hour, and hours are shares of their day. Give it by day."
-        )
-    if calendar.is_empty():
-        error = unknown("grain", grain, job.calendar["grain"].unique(maintain_order=True))
-        can_roll_up = job.timeline.grain in ("week", "fortnight") and grain in (
-            "month",
-            "quarter",
-            "year",
-        )
-        raise ForesumError(f"{error}" + f" Add roll_up: [{grain}] to the job." * can_roll_up)
-    return calendar
-
-
-def longer_than_their_grain(rows: pl.DataFrame) -> Iterator[str]:
-    """Of rows with a `grain`. By months, 2026 Q3 would be read as July alone."""
-    rows = rows.select("grain", "written", "day").unique().sort(pl.all())
-    for (grain, written, first), last in zip(rows.iter_rows(), last_days(rows), strict=True):
-        if (last - first).days >= _MOST_DAYS.get(grain, 366):
-            yield f"the period {written} is longer than its grain, a {grain}"
-
-
-def with_period_index(job: Job, frame: pl.DataFrame) -> pl.DataFrame:
-    """`frame` with the number of the job's period that holds each `day`, within history or not."""
-    return frame.with_columns(period_index=job.timeline.periods(frame["day"].to_numpy()))

@@ -9,12 +9,8 @@ from foresum.arrays import FloatArray
 from foresum.calendars.periods import Timeline
 from foresum.errors import ForesumError, about
 from foresum.jobs.job import Job, Target
-from foresum.warehouse.side_tables.table import (
-    SideTable,
-    Tables,
-    longer_than_their_grain,
-    periods_of_grain,
-)
+from foresum.warehouse.side_tables.periods import longer_than_their_grain, periods_of_grain
+from foresum.warehouse.side_tables.table import SideTable, Tables
 
 _UNNAMED = "target"
 

@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 
 from foresum.arrays import FloatArray
-from foresum.derived.hours import observed
-from foresum.derived.ratios import denominators
+from foresum.derived.hourly.hours import observed
 from foresum.evaluate.backtest import LAST_YEAR, Outcome
 from foresum.evaluate.calibration import factor_grid
 from foresum.evaluate.derived import Usual
@@ -37,8 +36,7 @@ def published_rows(
     if job.basis.hours:
         yield from _hours(job, figures)
         return
-    figures["numerator"] = usual.reconciliation.published @ usual.sums.T + job.published.to_date
-    figures["denominator"] = denominators(usual, job.published.past)
+    figures |= outlook.parts
     series = pl.DataFrame({"series_index": np.arange(job.hierarchy.size)})
     rows = series.join(job.published.keys, how="cross", maintain_order="left_right")
     values = pl.DataFrame({name: own.ravel() for name, own in figures.items()}, nan_to_null=True)

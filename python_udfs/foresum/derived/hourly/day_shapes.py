@@ -8,7 +8,7 @@ earlier years.
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, known_median, ratio
-from foresum.derived.day_kinds import HOLIDAY, KINDS, SUNDAY, DayKinds, day_kinds
+from foresum.derived.hourly.day_kinds import HOLIDAY, KINDS, SUNDAY, DayKinds, day_kinds
 from foresum.fitting.basis import Basis
 from foresum.forecasters.counts import are_counts
 from foresum.hierarchy.hours import open_hours

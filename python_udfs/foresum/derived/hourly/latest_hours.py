@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foresum.arrays import FloatArray, ratio
-from foresum.derived.day_shapes import DayShapes
+from foresum.derived.hourly.day_shapes import DayShapes
 from foresum.fitting.basis import Basis
 
 _TRIED = 28  # days that show how far

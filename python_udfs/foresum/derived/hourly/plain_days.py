@@ -7,7 +7,7 @@ say more.
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, known_median, ratio
-from foresum.derived.day_kinds import HOLIDAY, day_kinds
+from foresum.derived.hourly.day_kinds import HOLIDAY, day_kinds
 from foresum.fitting.basis import Basis
 
 _YEAR, _WEEKS, _LATEST = 364, 8, 2  # days; weeks that show the weekdays; days that show the level

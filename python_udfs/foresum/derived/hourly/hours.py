@@ -1,4 +1,4 @@
-"""`grain: hour`: the days are forecast as in any daily job, and then divided among their hours."""
+"""The hours of the forecast days, and their ranges."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.special import ndtri, stdtrit
 
 from foresum.arrays import FloatArray, IntArray, ratio
-from foresum.derived.day_shapes import DayShapes
-from foresum.derived.latest_hours import LastHour, rest_of_today
-from foresum.derived.plain_days import towards_plain
+from foresum.derived.hourly.day_shapes import DayShapes
+from foresum.derived.hourly.latest_hours import LastHour, rest_of_today
+from foresum.derived.hourly.plain_days import towards_plain
 from foresum.evaluate.derived import Outlook, Usual
 from foresum.evaluate.quantiles import Distribution
 from foresum.fitting.base import BaseForecasts, Forms, Model
@@ -20,6 +20,7 @@ from foresum.fitting.rescaling import rescaled
 from foresum.runtime.workers import Workers
 
 _TRIED, _LEAD = 56, 4  # the days on which shapes are tried, and from how many before
+_POWER = 0.75  # of an hour's size that its errors grow by: between a count's and a proportion's
 _FREEDOM = 4  # of the Student's t that hours miss by
 _OUTCOMES = 79  # that stand for it; the bounds then fall on some of them
 _SERIES_AT_ONCE = 50
@@ -64,7 +65,7 @@ class ByHour:
             hierarchy.leaf_counts[:, None] * (np.inf if hours.ceiling is None else hours.ceiling),
         )
         runs = partial(_distributions, usual, point, spread, most)
-        return Outlook(point, np.ones(len(steps)), steps + 1, runs)
+        return Outlook(point, np.ones(len(steps)), steps + 1, runs, {})
 
     def actuals(self, basis: Basis, stop: int, sums: FloatArray, columns: int) -> FloatArray:
         assert basis.hours
@@ -136,9 +137,8 @@ def _errors_of_shape(
     actual = np.abs(shapes.grid[:, -count:]) * shapes.is_whole[:, -count:, None]
     expected = typical * ratio(actual.sum(axis=2), typical.sum(axis=2))[..., None]
     errors, expected = np.abs(hierarchy.sum_up(actual - expected)), hierarchy.sum_up(expected)
-    power = 0.75  # errors grow more slowly than the hour's size, and faster than its root
-    by_hour = ratio(errors.sum(axis=1), (expected**power).sum(axis=1))
-    return np.asarray(by_hour[:, hours] * sizes**power * np.sqrt(np.pi / 2))
+    by_hour = ratio(errors.sum(axis=1), (expected**_POWER).sum(axis=1))
+    return np.asarray(by_hour[:, hours] * sizes**_POWER * np.sqrt(np.pi / 2))
 
 
 def _distributions(

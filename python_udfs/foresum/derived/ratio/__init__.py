@@ -1,0 +1,1 @@
+"""The key `per`: a ratio of two columns that both add up."""
