@@ -7,6 +7,8 @@
             timelines.grain,
             timelines.period_count,
             jobs.by_hour,
+            jobs.across_time != 'sum' as is_stock,
+            is_stock and (jobs.settings ->> 'gaps') is null as may_go_on,
             if(jobs.gaps = 'zero', 'taken as zero', 'interpolated') as treatment,
             if(jobs.gaps = 'zero', 'taken as zero', if(jobs.by_hour, 'filled in', 'held at its last value')) as treatment_at_end,
             if(jobs.across_time = 'sum', 'they are just summed', 'those are used') as treatment_if_thin,
@@ -30,16 +32,17 @@
             last_period, periods_since, grain, treatment_at_end
         ) as message
     from leaves
+    anti join (from ({{ foresum.settled_gaps() }}) where has_ended) using (job, leaf_index)
     where periods_since > 0
 
     union all
     select
         job,
-        'info' as severity,
+        if(may_go_on, 'warning', 'info') as severity,
         'gaps' as kind,
         series_id,
         format('{} {}(s) with no row are {}', absent_periods - periods_since, grain, treatment)
-            as message
+            || if(may_go_on, '. If the stock goes on, as over a weekend, set gaps: interpolate', '') as message
     from leaves
     where absent_periods > periods_since and not (by_hour and treatment = 'interpolated')
 
@@ -90,6 +93,6 @@
         ), copies.note) as message
     from leaves
     left join (from {{ foresum.ancestor('foresum_input_rows') }} where kind = 'repeated_rows') as copies using (job)
-    where repeated_rows > 0 and not by_hour
+    where repeated_rows > 0 and not by_hour and not (is_stock and copies.note is null)
     group by job, copies.severity, copies.note
 {%- endmacro %}

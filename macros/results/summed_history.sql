@@ -3,13 +3,17 @@
     with membership as ({{ foresum.membership() }}),
 
     observations as not materialized (
-        select job, leaf_index, period_index, {{ column }} as value, is_estimated
-        from {{ foresum.ancestor('foresum_observations') }}
+        from (
+            select job, leaf_index, period_index, {{ column }} as value, is_estimated
+            from {{ foresum.ancestor('foresum_observations') }}
+            {%- if foresum.any_job('grain', 'hour') or foresum.any_job('life_cycle') %}
+            anti join ({{ foresum.settled_gaps() }}) using (job, leaf_index, period_index)
+            union all
+            select job, leaf_index, period_index, value, is_estimated from ({{ foresum.settled_gaps() }})
+            {%- endif %}
+        )
         {%- if of_jobs %}
         semi join (from {{ foresum.ancestor('foresum_jobs') }} where {{ of_jobs }}) using (job)
-        {%- elif foresum.any_job('grain', 'hour') %}
-        anti join ({{ foresum.filled_days() }}) using (job, leaf_index, period_index)
-        union all by name ({{ foresum.filled_days() }})
         {%- endif %}
     ),
 
@@ -30,12 +34,12 @@
     group by all
 {%- endmacro %}
 
-{#- The days of jobs by hours whose outages the engine filled in, hour by hour. -#}
-{% macro filled_days() -%}
-    select job, nodes.leaf_indexes[1] as leaf_index, unnest(filled_day)
+{#- The periods whose values the engine settled: outages in a day's hours, and zeros after a line's end. -#}
+{% macro settled_gaps() -%}
+    select job, nodes.leaf_indexes[1] as leaf_index, unnest(gap)
     from {{ foresum.ancestor('foresum_base_forecasts') }}
     inner join {{ foresum.ancestor('foresum_hierarchy') }} as nodes using (job, series_index)
-    where filled_day is not null
+    where gap is not null
 {%- endmacro %}
 
 {#- The calendar's rows for history. A period under way is made of the parts that it has so far, each

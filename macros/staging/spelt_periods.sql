@@ -12,7 +12,7 @@
             case
                 when not jobs.by_hour then texts.time_text
                 when ends_with(text, ' (ZONED)') then replace(text, ' (ZONED)', '+00')
-                else regexp_replace(text, '^(\S+)(?: 00:00:00)? (\d\d?)(?:\.0)?$', '\1 \2:00')
+                else regexp_replace(regexp_replace(text, ' 00:00:00 (\d)', ' \1'), '^(\S+ \d\d?)(?:\.0)?$', '\1:00')
             end as timed,
             try_cast(regexp_extract(text, '\d{4}') as integer) as year,
             try_cast(regexp_extract(text, '^(?:19|20)\d\d[-/ ]?(\d\d?)$', 1) as integer) as number,

@@ -81,8 +81,8 @@ models:
         description: On rows of their own, a value that was changed for fitting.
       - name: companion
         description: For a job with `per`, what else the row is a fit of; NULL for the job's own values.
-      - name: filled_day
-        description: On rows of their own, a day of a job by hours whose outages were filled in.
+      - name: gap
+        description: On rows of their own, a period with an outage filled in, or after its line's end.
 
   - name: foresum_reconciled
     description: The reconciled forecasts, a row per series, model, method and span.

@@ -10,9 +10,10 @@ from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean
 from foresum.calendars.periods import YEAR_LENGTHS
 from foresum.evaluate import calibration
 from foresum.evaluate.calibration import Calibration
-from foresum.evaluate.derived import Derived, Outlook, Usual, problem_of
+from foresum.evaluate.derived import Derived, Outlook, Usual
 from foresum.evaluate.intervals import Intervals, distributions
 from foresum.evaluate.origins import Backtest
+from foresum.evaluate.problems import problem_of, under_ceilings
 from foresum.evaluate.quantiles import quantiles
 from foresum.fitting.base import BaseForecasts, Forms, Model
 from foresum.fitting.basis import Basis
@@ -112,7 +113,9 @@ class Trial:
         self, model: Model, basis: Basis, workers: Workers, forms: Forms | None = None
     ) -> BaseForecasts:
         """The job's base forecasts, from its own origin or an earlier one."""
-        return (self.derived.fit if self.derived else fit_living)(model, basis, workers, forms)
+        base = (self.derived.fit if self.derived else fit_living)(model, basis, workers, forms)
+        is_auto = model.blends(basis.history.hierarchy.levels[-1])
+        return under_ceilings(basis, base, self.non_negative) if is_auto else base
 
     def ended(self, stop: int) -> BoolArray:
         """Which of the blocks after an origin lie within history."""

@@ -10,7 +10,7 @@ from foresum.evaluate.intervals import Intervals
 from foresum.evaluate.quantiles import Distribution
 from foresum.fitting.base import BaseForecasts, Forms, Model
 from foresum.fitting.basis import Basis
-from foresum.reconcile.engine import Problem, Reconciliation
+from foresum.reconcile.engine import Reconciliation
 from foresum.runtime.workers import Workers
 
 
@@ -50,18 +50,3 @@ class Derived(Protocol):
 
     def actuals(self, basis: Basis, stop: int, sums: FloatArray, columns: int) -> FloatArray:
         """(series, columns) outcomes after `stop` periods; NaN where they are not known."""
-
-
-def problem_of(basis: Basis, base: BaseForecasts, non_negative: bool | None) -> Problem:
-    """Base forecasts to reconcile, under what is known at their origin."""
-    history, floored = basis.history, basis.lent.history.non_negative(non_negative)
-    return Problem(
-        history.hierarchy,
-        basis.horizon,
-        base.mean,
-        base.residuals,
-        history.leaves,
-        floored,
-        idle=base.idle,
-        ceilings=basis.ceilings_ahead(floored),
-    )

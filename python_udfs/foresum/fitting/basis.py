@@ -76,6 +76,23 @@ class Basis:
         columns = self.drivers.columns if self.drivers else ()
         return [*(column.name for column in columns), *self.known.event_names]
 
+    @property
+    def has_ended(self) -> BoolArray:
+        """(leaves, periods of history), by the life cycle."""
+        count = len(self.history.leaves)
+        stops = self.life.stops(count) if self.life else np.full(count, np.inf)
+        return np.asarray(np.array(self.periods) >= stops[:, None])
+
+    def open_shares(self, periods: IntArray) -> FloatArray:
+        """(leaves, periods) of its lent history's forecast, that the life cycle leaves each."""
+        assert self.life
+        return self.life.shares(self.history.leaves, self.history.start, self.pace.year, periods)
+
+    def non_negative(self, setting: bool | None) -> BoolArray:
+        """(leaves,) to keep so. Days that never were under zero may have hours that were."""
+        found = self.lent.history.non_negative(setting)
+        return found & ~self.hours.is_signed if self.hours and setting is None else found
+
     def ceilings_ahead(self, non_negative: BoolArray) -> Ceilings | None:
         """By step. One that has been passed already leaves `non_negative` leaves nothing."""
         if self.ceilings is None:

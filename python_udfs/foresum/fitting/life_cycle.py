@@ -17,11 +17,8 @@ def fit_living(
     base = fit_hierarchy(model, basis.lent, workers, forms)
     if basis.life is None:
         return base
-    ahead = basis.periods.stop + np.arange(basis.horizon.steps)
-    is_open = basis.life.is_open(len(basis.history.leaves), ahead)
-    return with_newcomers(
-        rescaled(base, basis.history.hierarchy, is_open.astype(np.float64)), basis
-    )
+    shares = basis.open_shares(basis.periods.stop + np.arange(basis.horizon.steps))
+    return with_newcomers(rescaled(base, basis.history.hierarchy, shares), basis)
 
 
 def with_newcomers(base: BaseForecasts, basis: Basis) -> BaseForecasts:

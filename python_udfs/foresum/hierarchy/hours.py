@@ -76,6 +76,11 @@ class Hours:
         return bool(self.clock.day[self.seen] == self.clock.day[self.seen - 1])
 
     @cached_property
+    def is_signed(self) -> BoolArray:
+        """(leaves,)"""
+        return np.asarray((self.values < 0).any(axis=1))
+
+    @cached_property
     def filled_shares(self) -> FloatArray:
         """(leaves, days) how much of each was filled in."""
         found = np.zeros((len(self.values), self.clock.day[self.seen - 1] + 1))

@@ -12,6 +12,7 @@ _YEARS_LENT = 2  # with this many of its own, a leaf shows its season
 _SCALE_IS_WORTH = 1 / 12  # years of a leaf's own history
 # The deviation, in logs, of a new leaf's level about the one that is lent. These are judgements.
 _DOUBT_IF_LIKE, _DOUBT_IF_REPLACING = 0.35, 0.15
+_NOTHING = 1e-9  # of a forecast, which is what rounding leaves
 
 
 class Link(NamedTuple):
@@ -52,18 +53,39 @@ class LifeCycle:
             tuple((place[leaf], end) for leaf, end in self.ends),
         )
 
-    def is_open(self, leaves: int, periods: IntArray) -> BoolArray:
-        """(leaves, periods)"""
-        starts = np.full(leaves, np.inf)
-        np.minimum.at(starts, self.newcomers, [link.start for link in self.links])
-        starts[np.isinf(starts)] = -np.inf
-        return np.asarray((periods >= starts[:, None]) & (periods < self._stops(leaves)[:, None]))
+    def shares(self, leaves: FloatArray, first: int, year: float, periods: IntArray) -> FloatArray:
+        """(leaves, periods) how much of its lent history's forecast each leaf has then.
+
+        That is none while it is closed. One that will take another over has its part till then.
+        """
+        lent = self._joined(leaves, first, year)[:, -max(round(year), 1) :]
+        sizes = np.nansum(np.abs(lent), axis=1)
+        found = np.where(periods < self.stops(len(leaves))[:, None], 1.0, 0.0)
+        for link in self.links:
+            is_part = link.replaces and sizes[link.leaf] > 0
+            part = link.scale * sizes[link.donor] / sizes[link.leaf] if is_part else 1.0
+            found[link.leaf, periods < link.start] -= part
+        return np.where(found > _NOTHING, found, 0.0)
 
     def lent(self, leaves: FloatArray, first: int, year: float) -> FloatArray:
         """The (leaves, periods) history to fit, which starts at the period `first`.
 
         A line that has ended has none, so that its parents see no fall where it left or moved.
         """
+        lent = self._joined(leaves, first, year)
+        lent[self.stops(len(leaves)) <= first + leaves.shape[1]] *= 0
+        return lent
+
+    def doubts(self, leaves: FloatArray, first: int, year: float) -> tuple[IntArray, FloatArray]:
+        """For each leaf, its entry, and how unsure its level still is."""
+        entries, doubts = np.zeros(len(leaves), np.int64), np.zeros(len(leaves))
+        for link, age in self._ages(leaves, first):
+            is_running = abs(leaves[link.leaf, -1]) > 0 and not age  # and takes another over
+            doubt = _DOUBT_IF_REPLACING * (not is_running) if link.replaces else _DOUBT_IF_LIKE
+            entries[link.leaf], doubts[link.leaf] = link.entry, doubt * (1 - _trust(age, year))
+        return entries, doubts
+
+    def _joined(self, leaves: FloatArray, first: int, year: float) -> FloatArray:
         lent, periods = leaves.copy(), leaves.shape[1]
         for link, age in self._ages(leaves, first):
             own, donor = lent[link.leaf], lent[link.donor]
@@ -76,16 +98,7 @@ class LifeCycle:
                 theirs, trust = donor[since:].sum(), _trust(age, year)
                 seen = own[since:].sum() / theirs if theirs > 0 else link.scale
                 own[:since] = (trust * seen + (1 - trust) * link.scale) * donor[:since]
-        lent[self._stops(len(leaves)) <= first + periods] *= 0
         return lent
-
-    def doubts(self, leaves: FloatArray, first: int, year: float) -> tuple[IntArray, FloatArray]:
-        """For each leaf, its entry, and how unsure its level still is."""
-        entries, doubts = np.zeros(len(leaves), np.int64), np.zeros(len(leaves))
-        for link, age in self._ages(leaves, first):
-            doubt = _DOUBT_IF_REPLACING if link.replaces else _DOUBT_IF_LIKE
-            entries[link.leaf], doubts[link.leaf] = link.entry, doubt * (1 - _trust(age, year))
-        return entries, doubts
 
     def _ages(self, leaves: FloatArray, first: int) -> list[tuple[Link, int]]:
         """Each link, and the periods since its entry's first sale, for an opening may come late."""
@@ -97,7 +110,8 @@ class LifeCycle:
             ages[entry, start] = int(np.count_nonzero(has_sold.cumsum()))
         return [(link, ages[link.entry, link.start]) for link in self.links]
 
-    def _stops(self, leaves: int) -> FloatArray:
+    def stops(self, leaves: int) -> FloatArray:
+        """Each leaf's first period after its end."""
         stops = np.full(leaves, np.inf)
         for leaf, stop in (*self.ends, *((x.donor, x.start) for x in self.links if x.replaces)):
             stops[leaf] = min(stops[leaf], stop)

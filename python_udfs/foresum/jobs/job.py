@@ -15,7 +15,7 @@ from foresum.calendars.periods import Grain, Timeline
 from foresum.derived.hourly.hours import ByHour
 from foresum.derived.ratio.ratios import Ratios
 from foresum.evaluate.backtest import Trial
-from foresum.evaluate.derived import problem_of
+from foresum.evaluate.problems import problem_of
 from foresum.fitting.base import BaseForecasts, Model
 from foresum.fitting.basis import Basis
 from foresum.fitting.outside import Outside

@@ -65,6 +65,10 @@ def _entry(given: dict[str, object], structure: Structure) -> Entry:
             raise ForesumError("replaces needs starts, the first period of the new line.")
         if scale is not None and not (type(scale) in (int, float) and 0 < scale < float("inf")):  # type: ignore[operator]
             raise ForesumError(f"scale must be a number above zero, such as 0.8, not {scale!r}.")
+        if isinstance(donor, list | tuple):
+            raise ForesumError(
+                "like and replaces take one line. To merge lines, give each an entry."
+            )
         if donor is not None and not isinstance(donor, Mapping):
             if not given:
                 raise ForesumError("name the new line by its labels, as in {shop: Oak, ...}.")

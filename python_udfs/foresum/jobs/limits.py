@@ -32,6 +32,8 @@ def check_size(
     settings: Settings, timeline: Timeline, series: int, periods: int, hedge: str = ""
 ) -> None:
     limits, grain = settings.limits, timeline.grain
+    if not series and settings.by_hour:
+        raise ForesumError("the input covers no whole day. Give at least one; weeks are better.")
     if not series:
         raise ForesumError(
             f"the input covers no whole {grain}. Choose a finer grain, "

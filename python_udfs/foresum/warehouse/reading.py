@@ -26,7 +26,7 @@ from foresum.warehouse.side_tables.ceilings import read_ceilings
 from foresum.warehouse.side_tables.drivers import read_drivers
 from foresum.warehouse.side_tables.external import read_outside
 from foresum.warehouse.side_tables.known import read_known
-from foresum.warehouse.side_tables.life_cycle import read_life_cycle
+from foresum.warehouse.side_tables.life_cycle import with_life_cycle
 from foresum.warehouse.side_tables.overrides import read_overrides
 from foresum.warehouse.side_tables.table import Tables
 from foresum.warehouse.side_tables.targets import read_targets
@@ -99,17 +99,16 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
     if settings.by_hour:
         [(next_hour,)] = dates.select("next_hour").fetchall()
         job = read_hours(run, job, next_hour, as_written.horizon)
-    elif settings.gaps == "error":
+    tables = Tables(run.session, json.loads(relations))
+    job = with_life_cycle(job, tables)
+    if settings.gaps == "error" and not settings.by_hour:
         _refuse_gaps(run, job)
 
-    tables = Tables(run.session, json.loads(relations))
-    life, of_life = read_life_cycle(job, tables)
-    job = replace(job, basis=replace(job.basis, life=life))
     ceilings, of_ceilings = read_ceilings(job, tables)
     drivers, scenarios = _drivers(run, job, tables)
     known, findings = read_known(job, tables)
     names = [*known.event_names, *(column.name for column in (drivers.columns if drivers else ()))]
-    names += [LIFE_CYCLE] * bool(life)
+    names += [LIFE_CYCLE] * bool(job.basis.life)
     for name in set(settings.backtest.known) - set(names):
         raise unknown("driver or event under backtest.known", name, names)
     for model in settings.parsed_models:
@@ -127,7 +126,7 @@ def read_job(run: Run, staged: Staged, name: str) -> Job:
             clean=settings.clean,
             signed=settings.non_negative is False,
         ),
-        findings=(*job.findings, *of_life, *of_ceilings, *findings, *of_outside),
+        findings=(*job.findings, *of_ceilings, *findings, *of_outside),
         overrides=read_overrides(job, tables),
         targets=read_targets(job, tables),
         scenarios=tuple(scenarios),
@@ -158,7 +157,11 @@ def _history(observations: Table, hierarchy: Hierarchy, periods: int, column: st
 
 
 def _refuse_gaps(run: Run, job: Job) -> None:
-    rows = f"({run.table('foresum_observations').where(job=job.name).rows})"
+    own, life = run.table("foresum_observations").where(job=job.name), job.basis.life
+    if life:
+        stops = (~job.basis.has_ended).sum(axis=1).tolist()
+        own = own.where(f"period_index < {stops}[leaf_index + 1]")
+    rows = f"({own.rows})"
     lacking = (
         run.session.sql(macros().leaf_summaries(rows))
         .select("leaf_index, absent_periods + thin_periods as count")

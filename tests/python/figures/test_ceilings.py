@@ -201,3 +201,14 @@ def test_a_table_with_no_ceiling_ahead_gets_a_warning(rows):
     built = Built(HOTELS, {"most": table(*rows)}, at_most="most", **TREE | MEAN)
 
     assert "no ceiling lies within" in built.rows("problems", kind="at_most")["message"][0]
+
+
+def test_by_default_what_a_leaf_has_no_room_for_is_lost_and_not_its_siblings():
+    shut = table(("N", "a", "month", "2020-06", 0))
+
+    plain, built = Built(HOTELS, **TREE), Built(HOTELS, {"most": shut}, at_most="most", **TREE)
+
+    assert built.forecast("region=N/shop=a")[8] == 0
+    np.testing.assert_allclose(
+        *(own.forecast("region=N/shop=b") for own in (built, plain)), rtol=0.01
+    )

@@ -186,6 +186,10 @@ def test_hours_that_never_have_rows_are_closed(gaps):
     [
         ({"day": pl.col("day").dt.to_string("%m/%d/%Y %-I:%M %p")}, "day"),
         ({"day": pl.col("day").dt.date(), "hour": HOUR}, ["day", "hour"]),
+        (
+            {"day": pl.col("day").dt.truncate("1d"), "hour": pl.col("day").dt.time()},
+            ["day", "hour"],
+        ),
         ({"day": pl.col("day").dt.date(), "hour": HOUR + 1}, ["day", "hour"]),
         ({"day": pl.col("day").dt.date(), "hour": pl.col("day").dt.time()}, ["day", "hour"]),
     ],
@@ -262,3 +266,24 @@ def test_hours_are_never_inferred():
 def test_what_cannot_be_forecast_by_hour_is_refused(rows, keys, message):
     with pytest.raises(ForesumError, match=message):
         Built(rows, **QUICK | keys)
+
+
+def test_the_rest_of_a_day_may_be_negative_though_no_day_has_been():
+    rows = calls(datetime(2024, 1, 1), datetime(2024, 3, 6, 10)).with_columns(
+        sales=pl.when(HOUR < 12).then(10).otherwise(-6)
+    )
+
+    built = Built(rows, **BY_HOUR)
+
+    np.testing.assert_allclose(ahead(built)["forecast"][:14], [10, *[-6] * 12, 10], rtol=0.01)
+    assert_hours_sum_to_days(built)
+
+
+def test_a_day_that_lacks_an_hour_has_less():
+    rows = calls(datetime(2025, 2, 1), datetime(2025, 3, 7, 23), "America/New_York").with_columns(
+        sales=10
+    )
+
+    built = Built(rows, time_zone="America/New_York", **BY_HOUR)
+
+    np.testing.assert_allclose(built.forecast(grain="day")[:3], [240, 230, 240])

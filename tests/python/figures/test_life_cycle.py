@@ -222,3 +222,29 @@ def test_what_cannot_go_with_it_is_refused():
     pin = pl.DataFrame({"shop": "Oak", "grain": "month", "period": ["2019-01"], "value": 5.0})
     with pytest.raises(ForesumError, match="life_cycle has it closed then"):
         Built(SHOPS, {"pin": pin}, life_cycle=[OAK], overrides="pin", **EXACT)
+
+
+def test_a_running_line_takes_others_over_each_on_its_own_date():
+    rows = sales({"Elm": [100.0] * 48, "Ash": [40.0] * 48, "Fir": [10.0] * 48}, 48)
+    life = [
+        {"shop": "Elm", "starts": day, "replaces": old}
+        for day, old in (("2019-03", "Ash"), ("2019-09", "Fir"))
+    ]
+
+    built = Built(rows, life_cycle=life, **EXACT)
+
+    np.testing.assert_allclose(
+        built.forecast("shop=Elm"), 100 + 40 * (MONTH >= 3) + 10 * (MONTH >= 9)
+    )
+    np.testing.assert_allclose(built.forecast("total"), 150)
+    assert built.rows("problems", severity="warning").is_empty()
+
+
+@pytest.mark.parametrize("gaps", ["zero", "interpolate", "error"])
+def test_a_line_that_has_ended_lacks_no_rows(gaps):
+    rows = SHOPS.filter((pl.col("shop") != "Ash") | (pl.col("day") < date(2018, 7, 1)))
+
+    built = Built(rows, life_cycle=[{"shop": "Ash", "ends": "2018-06"}], gaps=gaps, **EXACT)
+
+    assert built.rows("history", series_id="shop=Ash", grain="year")["value"][-1] == 300
+    assert built.rows("problems", severity="warning").is_empty()

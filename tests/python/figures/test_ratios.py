@@ -8,7 +8,7 @@ import pytest
 
 from engine import Built
 from foresum.errors import ForesumError
-from project import sales, seasonal
+from project import months, sales, seasonal
 
 BOUNDS = ["lo_95", "lo_80", "forecast", "hi_80", "hi_95"]
 
@@ -103,10 +103,11 @@ def test_a_zero_denominator_gives_null():
         assert rows.select(pl.all_horizontal(pl.col("actual", *BOUNDS).is_null())).to_series().all()
 
 
-def test_a_numerator_that_comes_with_no_volume_is_still_forecast():
+@pytest.mark.parametrize("keys", [{}, {"models": ["ets"]}])
+def test_a_numerator_that_comes_with_no_volume_is_still_forecast(keys):
     fees = sales({"fees": [500.0] * 57}, 57).with_columns(nights=0.0)
 
-    found = Built(pl.concat([ROWS, fees]), per="nights").rows(
+    found = Built(pl.concat([ROWS, fees]), per="nights", **keys).rows(
         "ratios", series_id="shop=fees", grain="month"
     )
 
@@ -170,3 +171,30 @@ def test_a_row_with_no_numerator_is_left_out_of_both():
 
     assert march["is_estimated"]
     assert march["actual"] == pytest.approx(300, rel=0.03)
+
+
+@pytest.mark.parametrize("keys", [{}, {"ignore": ["2019-03"]}])
+def test_a_fault_that_is_set_aside_does_not_come_back_in_the_ratio(keys):
+    is_wrong = (pl.col("shop") == "a") & (pl.col("day") == date(2019, 3, 1))
+    rows = ROWS.with_columns(pl.col("sales") * pl.when(is_wrong).then(20).otherwise(1))
+
+    found = Built(rows, per="nights", **keys).rows("ratios", series_id="shop=a", grain="month")
+
+    np.testing.assert_allclose(found["forecast"].drop_nulls(), 300, rtol=0.06)
+
+
+def test_a_driver_moves_the_ratio_when_it_is_planned_and_not_a_year_after():
+    promo = np.isin(np.arange(48), [3, 8, 14, 19, 27, 31, 38])
+    nights = 100.0 * (1 + promo) * np.random.default_rng(0).normal(1, 0.01, 48)
+    rows = sales({"a": (nights * (200 - 80 * promo))[:36]}, 36).with_columns(nights=nights[:36])
+    drivers = {"table": "promos", "columns": {"promo": "mean"}}
+
+    built = Built(
+        rows,
+        {"promos": pl.DataFrame({"day": months(48), "promo": 1.0 * promo})},
+        per="nights",
+        drivers=drivers,
+    )
+
+    found = built.rows("ratios", series_id="shop=a", grain="month")["forecast"].drop_nulls()
+    np.testing.assert_allclose(found, 200 - 80 * promo[36:], rtol=0.05)

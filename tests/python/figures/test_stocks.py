@@ -138,3 +138,15 @@ def test_the_default_keeps_a_steady_stock_steady():
     found = Built(rows, across_time="last").rows("forecasts")["forecast"]
 
     np.testing.assert_allclose(found, 280)
+
+
+def test_a_stock_with_no_rows_at_weekends_gets_a_warning_that_names_the_key():
+    days = pl.date_range(date(2024, 1, 1), date(2024, 3, 29), eager=True)
+    rows = sales({"a": [2000.0] * len(days)}, days=days).filter(pl.col("day").dt.weekday() < 6)
+
+    warned, told = (
+        Built(rows, across_time="last", **keys) for keys in ({}, {"gaps": "interpolate"})
+    )
+
+    assert "gaps: interpolate" in warned.rows("problems", severity="warning")["message"][0]
+    np.testing.assert_allclose(told.forecast(grain="week"), 2000)

@@ -36,18 +36,18 @@ class ByHour:
         """Of a day under way, only the rest is forecast."""
         assert basis.hours
         base, hierarchy = fit_living(model, basis, workers, forms), basis.history.hierarchy
-        days = base.mean[hierarchy.leaves, base.horizon.finest]
-        if not (basis.hours.is_mid_day or model.blends(hierarchy.levels[-1])):
-            return base
-        factors, shapes = np.ones(days.shape), DayShapes(basis)
-        if model.blends(hierarchy.levels[-1]) and basis.drivers is None:
-            factors = towards_plain(basis, days)
+        days, shapes = base.mean[hierarchy.leaves, base.horizon.finest], DayShapes(basis)
+        blends, shift = model.blends(hierarchy.levels[-1]), np.zeros(days.shape)
+        factors = (
+            towards_plain(basis, days) if blends and not basis.drivers else np.ones(days.shape)
+        )
+        factors *= _of_clock_changes(basis, shapes)
         if basis.hours.is_mid_day:
-            factors[:, 0] *= rest_of_today(basis, shapes, factors[:, 0] * days[:, 0])
-        if model.blends(hierarchy.levels[-1]):
-            ahead = _Ahead(basis, shapes, factors * days)
+            factors[:, 0], shift[:, 0] = rest_of_today(basis, shapes, days[:, 0], factors[:, 0])
+        if blends:
+            ahead = _Ahead(basis, shapes, factors * days + shift)
             factors *= 1 + (ahead.last.level - 1) * ahead.day_means(ahead.last.weights)
-        return rescaled(base, hierarchy, factors)
+        return rescaled(base, hierarchy, factors, shift)
 
     def outlook(self, usual: Usual, past: sparse.csr_array | None = None) -> Outlook:
         basis, hours, hierarchy = usual.basis, usual.basis.hours, usual.basis.history.hierarchy
@@ -84,6 +84,18 @@ def observed(basis: Basis, hours: slice = slice(None)) -> FloatArray:
     found[~hierarchy.any_leaf(~np.isnan(values))] = np.nan
     found[hierarchy.any_leaf(basis.hours.estimated[:, hours])] = np.nan
     return found
+
+
+def _of_clock_changes(basis: Basis, shapes: DayShapes) -> FloatArray:
+    """(leaves, steps) factors for a day that lacks an hour, or has one twice."""
+    assert basis.hours
+    clock, days = basis.hours.clock, basis.periods.stop + np.arange(basis.horizon.steps)
+    factors = np.ones((len(shapes.grid), len(days)))
+    for step in np.flatnonzero(np.bincount(clock.day)[days] != 24):
+        typical = np.abs(shapes.usual(days[[step]])[:, 0])
+        own = typical[:, clock.hour[clock.day == days[step]]]
+        factors[:, step] = ratio(own.sum(axis=1), typical.sum(axis=1), 1.0)
+    return factors
 
 
 class _Ahead:

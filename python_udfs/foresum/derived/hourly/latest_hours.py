@@ -14,20 +14,25 @@ _QUIET = 0.2  # of the mean hour. One that is usually this small tells half as m
 _MOST_MEMORY, _MOST_GAP = 0.97, 0.5  # from one hour to the next; of the coming day's level
 
 
-def rest_of_today(basis: Basis, shapes: DayShapes, forecast: FloatArray) -> FloatArray:
-    """(leaves,) shares of the forecast of a day that is under way."""
+def rest_of_today(
+    basis: Basis, shapes: DayShapes, forecast: FloatArray, factors: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """(leaves,) factors and shifts, from a day's forecast times `factors` to its rest."""
     assert basis.hours
     stop, is_over = basis.periods.stop, np.arange(24) < basis.hours.clock.hour[basis.hours.seen]
-    typical = np.abs(shapes.usual(np.array([stop]))[:, 0])
+    signed = shapes.usual(np.array([stop]))[:, 0]
+    typical, is_signed = np.abs(signed), basis.hours.is_signed
     over = ratio(typical @ is_over, typical.sum(axis=1))
     parts = (shapes.grid[:, -2 * _TRIED :] @ own for own in (is_over, ~is_over))
     early, late = (ratio(x[:, 7:] - x[:, :-7], np.abs(x).mean(axis=1)[:, None]) for x in parts)
     days = np.count_nonzero(early, axis=1)
     slope = ratio((early * late).sum(axis=1), (early**2).sum(axis=1)).clip(0, 1)
     slope = (days * slope + _FEW_DAYS * _CARRIES_ON * over) / (days + _FEW_DAYS)
-    surprise = ratio(basis.hours.so_far(stop), over * forecast, 1.0) - 1
+    surprise = ratio(basis.hours.so_far(stop), over * factors * forecast, 1.0) - 1
     surprise[surprise == -1] = 0  # a leaf with nothing yet may just be late with its rows
-    return np.asarray((1 - over) * (1 + slope * surprise.clip(-0.9, 1)))
+    # Hours of both signs are no shares of their day, so those keep what is typical of them.
+    shift = is_signed * (signed @ ~is_over - (1 - over) * signed.sum(axis=1))
+    return factors * (1 - over) * (1 + ~is_signed * slope * surprise.clip(-0.9, 1)), shift
 
 
 class LastHour(NamedTuple):
@@ -50,6 +55,7 @@ class LastHour(NamedTuple):
         day, hour = (own[hours.seen - 1] for own in (hours.clock.day, hours.clock.hour))
         last, typical = hours.values[:, -1:], usual[:, day - stop + days, hour, None]
         is_sound = (last > 0) & (typical > 0) & (first_level > 0) & ~hours.estimated[:, -1:]
+        is_sound &= ~hours.is_signed[:, None]
         level = np.where(is_sound, ratio(last, typical * first_level), 1.0)
         fading = memory.clip(0, _MOST_MEMORY)[:, None] ** np.arange(1, count + 1)
         trust = is_sound * ratio(typical, typical + quiet)

@@ -13,8 +13,9 @@ from foresum.derived.ratio.volumes import (
     of_denominators,
     usual_volumes,
 )
-from foresum.evaluate.derived import Usual, problem_of
+from foresum.evaluate.derived import Usual
 from foresum.evaluate.intervals import VALUES_AT_ONCE
+from foresum.evaluate.problems import problem_of
 from foresum.evaluate.quantiles import Distribution
 from foresum.evaluate.spill import Spill
 from foresum.fitting.base import BaseForecasts

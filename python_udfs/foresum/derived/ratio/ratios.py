@@ -17,7 +17,8 @@ from foresum.derived.ratio.volumes import (
     of_denominators,
     usual_volumes,
 )
-from foresum.evaluate.derived import Outlook, Usual, problem_of
+from foresum.evaluate.derived import Outlook, Usual
+from foresum.evaluate.problems import problem_of
 from foresum.fitting.base import BaseForecasts, Forms, Model, fit_hierarchy
 from foresum.fitting.basis import Basis
 from foresum.fitting.life_cycle import fit_living
@@ -44,12 +45,15 @@ class Ratios:
         steady = replace(basis.lent, history=at_steady_volume(basis), ceilings=None)
         base, of_below = fit_living(model, basis, workers, forms), fit_living(model, below, quietly)
         of_steady, leaves = fit_hierarchy(model, steady, quietly), basis.history.hierarchy.leaves
+        has_volume = np.asarray((np.abs(last_year(below)) > 0).any(axis=1, keepdims=True))
+        is_open = has_volume + np.zeros(basis.horizon.steps)
+        of_below = rescaled(of_below, below.history.hierarchy, is_open)
         # A period with no volume had its ratio filled in, and so shows next to no error.
         seen = known_mean(np.sign(last_year(below).clip(0))).clip(_LEAST_SEEN)
         of_steady.variance[leaves] /= seen[:, None]
         if model.blends(basis.history.hierarchy.levels[-1]):
             volumes, rates = _added_up(below, of_below), _added_up(steady, of_steady)
-            gaps = plain_forecasts(steady.history.leaves, rates.shape[1], basis.pace) - rates
+            gaps = _plain(steady, of_steady) - rates
             is_young = basis.history.periods < YOUNG_YEARS * basis.season_length
             gaps, share = np.nan_to_num(gaps), _OF_PLAIN_IF_YOUNG if is_young else _OF_PLAIN
             of_steady.variance[leaves, base.horizon.finest] += share * (1 - share) * gaps**2
@@ -74,6 +78,16 @@ def _added_up(basis: Basis, base: BaseForecasts) -> FloatArray:
     """(leaves, steps), reconciled as in the default job."""
     found = Reconciliation(problem_of(basis, base, None), Method("wls_var", across="variance"))
     return found.published[basis.history.hierarchy.leaves]
+
+
+def _plain(steady: Basis, base: BaseForecasts) -> FloatArray:
+    """On the history as it was cleaned, with its holidays, events and drivers put back after."""
+    past, prepared, steps = steady.history.leaves, base.prepared, steady.horizon.steps
+    if prepared is None:
+        return plain_forecasts(past, steps, steady.pace)
+    before, after = np.hsplit(np.exp(prepared.dated), [past.shape[1]])
+    past = (np.where(prepared.changes, prepared.used, past) + prepared.offset) / before
+    return np.asarray(plain_forecasts(past, steps, steady.pace) * after - prepared.offset)
 
 
 def _without_volume(basis: Basis) -> FloatArray:

@@ -43,7 +43,7 @@ def read_ceilings(job: Job, tables: Tables) -> tuple[Ceilings | None, list[Findi
         series, first, stop, values, rules = (
             rows[name].to_numpy() for name in (*keys, "value", "rule")
         )
-        floored = ~job.hierarchy.any_leaf(~job.history.non_negative(job.settings.non_negative))
+        floored = ~job.hierarchy.any_leaf(~job.basis.non_negative(job.settings.non_negative))
         for rule in rules[(values < 0) & floored[series]][:1]:
             raise ForesumError(
                 f"{labels[rule]} cannot hold while forecasts stay non-negative. Raise it, or set "
@@ -133,7 +133,7 @@ def _doubts(job: Job, ceilings: Ceilings) -> Iterator[Finding]:
     latest = {int(own.series[i]): i for i in over[np.argsort(own.stop[over], kind="stable")]}
     for series, i in sorted(latest.items())[:_MOST_TOLD]:
         message = (
-            f"history passed {own.labels[own.rules[i]]} by {amount(seen[i] - own.values[i])}, from "
-            f"{job.timeline.day(int(own.first[i]))}. Check its unit and its grain"
+            f"history passed {own.labels[own.rules[i]]}, by {amount(seen[i] - own.values[i])} in "
+            f"all over the period from {job.timeline.day(int(own.first[i]))}. Check its grain"
         )
         yield Finding("warning", "at_most", message, series)

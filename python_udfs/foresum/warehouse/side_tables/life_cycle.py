@@ -1,6 +1,7 @@
 """A job's `life_cycle`, as a list or a table, placed on its leaves and periods."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress
 from math import isfinite
 
@@ -8,7 +9,9 @@ import numpy as np
 import polars as pl
 
 from foresum.errors import ForesumError, about
+from foresum.fitting.basis import Basis
 from foresum.frames import fetch, quoted
+from foresum.hierarchy.history import History
 from foresum.hierarchy.life_cycle import LifeCycle, Link
 from foresum.jobs.columns import describe, find_column, own_name
 from foresum.jobs.job import Finding, Job
@@ -28,9 +31,30 @@ def new_leaves(settings: Settings, tables: Tables, leaves: list[Labels]) -> list
     return sorted({pair.leaf for pair in found.pairs} - set(leaves), key=str)
 
 
-def read_life_cycle(job: Job, tables: Tables) -> tuple[LifeCycle | None, list[Finding]]:
+def with_life_cycle(job: Job, tables: Tables) -> Job:
     if not job.settings.life_cycle:
-        return None, []
+        return job
+    basis = _with_nothing_after_ends(replace(job.basis, life=_read(job, tables)))
+    return replace(job, basis=basis, findings=(*job.findings, *_doubts(basis)))
+
+
+def _with_nothing_after_ends(basis: Basis) -> Basis:
+    """A line that has ended has no gaps to fill."""
+    is_over, hours = basis.has_ended, basis.hours
+
+    def cut(own: History) -> History:
+        leaves = np.where(is_over & own.estimated, 0.0, own.leaves)
+        return replace(own, leaves=leaves, estimated=own.estimated & ~is_over)
+
+    if hours:
+        by_hour = is_over[:, hours.clock.day[: hours.seen].clip(None, is_over.shape[1] - 1)]
+        values = np.where(by_hour & hours.estimated, 0.0, hours.values)
+        hours = replace(hours, values=values, estimated=hours.estimated & ~by_hour)
+    below = basis.denominators and cut(basis.denominators)
+    return replace(basis, history=cut(basis.history), denominators=below, hours=hours)
+
+
+def _read(job: Job, tables: Tables) -> LifeCycle:
     labels = job.series["labels"][job.hierarchy.leaves].to_list()
     leaves = {tuple(own): number for number, own in enumerate(labels)}
     with about("life_cycle"):
@@ -56,17 +80,15 @@ def read_life_cycle(job: Job, tables: Tables) -> tuple[LifeCycle | None, list[Fi
         start, entry = max(starts[j] for j in (i, *not_before)), entries[i]
         links.append(Link(leaves[leaf], leaves[donor], start, entry.scale or 1, entry.replaces, i))
         ends += [(leaves[leaf], starts[j]) for j in not_after]
-    life = LifeCycle(tuple(links), tuple(ends))
-    return life, list(_doubts(job, life))
+    return LifeCycle(tuple(links), tuple(ends))
 
 
-def _doubts(job: Job, life: LifeCycle) -> Iterator[Finding]:
+def _doubts(basis: Basis) -> Iterator[Finding]:
     """Where the rows say otherwise."""
-    history, n = job.history, job.history.periods
-    has_sold, is_open = np.abs(history.leaves) > 0, life.is_open(len(history.leaves), np.arange(n))
-    is_lent = (
-        np.abs(life.lent(history.leaves, 0, job.basis.pace.year)[:, -job.basis.pace.cycle :]) > 0
-    )
+    assert basis.life
+    life, history, n = basis.life, basis.history, basis.history.periods
+    has_sold, is_open = np.abs(history.leaves) > 0, basis.open_shares(np.array([n - 1])) > 0
+    is_lent = np.abs(basis.lent.history.leaves[:, -basis.pace.cycle :]) > 0
     begun = {link.entry for link in life.links if has_sold[link.leaf].any()}
     alive = {link.entry for link in life.links if is_lent[link.leaf].any()}
     found = {
@@ -74,7 +96,9 @@ def _doubts(job: Job, life: LifeCycle) -> Iterator[Finding]:
             np.flatnonzero(has_sold[:, -1] & ~is_open[:, -1]).tolist()
         ),
         "it was to start by now and has no sales, so it is forecast as if it started next": [
-            link.leaf for link in life.links if is_open[link.leaf, -1] and link.entry not in begun
+            link.leaf
+            for link in life.links
+            if link.start < n and is_open[link.leaf, -1] and link.entry not in begun
         ],
         "the line that lends it a history has sold nothing for a year, so it is forecast as zero": [
             link.leaf for link in life.links if link.start >= n and link.entry not in alive
@@ -82,7 +106,7 @@ def _doubts(job: Job, life: LifeCycle) -> Iterator[Finding]:
     }
     for message, leaves in found.items():
         for leaf in dict.fromkeys(leaves):
-            yield Finding("warning", "life_cycle", message, job.hierarchy.leaves.start + leaf)
+            yield Finding("warning", "life_cycle", message, history.hierarchy.leaves.start + leaf)
 
 
 def _entries(settings: Settings, tables: Tables) -> list[Entry]:

@@ -80,7 +80,7 @@ def _remainder(job: Job, series: int, periods: range, value: float, label: str) 
     ahead = np.arange(max(periods.start, origin), periods.stop)
     leaves = job.hierarchy.summing[[series]].indices
     to_date = float(job.basis.happened[series, max(periods.start, 0) : origin + 1].sum())
-    if life and value != to_date and not life.is_open(len(job.history.leaves), ahead)[leaves].any():
+    if life and value != to_date and not job.basis.open_shares(ahead)[leaves].any():
         raise ForesumError(
             f"{label} cannot hold, as life_cycle has it closed then. Change one of them."
         )

@@ -1,4 +1,4 @@
-"""What preparation changed, as the rows behind foresum_adjustments and their summary."""
+"""What the engine changed in a history: the rows behind foresum_adjustments, and settled gaps."""
 
 from collections.abc import Iterator
 
@@ -17,6 +17,14 @@ ADJUSTMENT = pl.Struct(
         "observed": pl.Float64,
         "used": pl.Float64,
         "reason": pl.String,
+    }
+)
+GAP = pl.Struct(
+    {
+        "period_index": pl.Int64,
+        "value": pl.Float64,
+        "is_estimated": pl.Boolean,
+        "has_ended": pl.Boolean,
     }
 )
 _WORDS = {
@@ -62,3 +70,18 @@ def adjustments(job: Job, base: BaseForecasts) -> Iterator[pl.DataFrame]:
         )
         found.append(Finding("info", "adjustments", message))
     yield findings(found)
+
+
+def settled_gaps(job: Job) -> pl.DataFrame:
+    """For foresum_history, the gaps that are filled here: in a day's hours, or after an end."""
+    hours, values = job.basis.hours, job.history.leaves
+    has_ended = job.basis.has_ended & (values == 0)
+    is_filled = hours.filled_shares[:, : values.shape[1]] > 0 if hours else has_ended & False
+    leaves, periods = np.nonzero(is_filled | (values == 0) if hours else has_ended)
+    cells = {"value": values, "is_estimated": is_filled, "has_ended": has_ended}
+    rows = pl.DataFrame(
+        {"period_index": periods} | {k: own[leaves, periods] for k, own in cells.items()}
+    )
+    return rows.select(
+        gap=pl.struct(pl.all()), series_index=pl.Series(job.hierarchy.leaves.start + leaves)
+    )

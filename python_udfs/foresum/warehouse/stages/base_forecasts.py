@@ -19,8 +19,7 @@ from foresum.jobs.job import Job
 from foresum.warehouse.each_job import Outcome, Stage, each_job, findings, notes, workers_for
 from foresum.warehouse.reading import Staged
 from foresum.warehouse.run import Run
-from foresum.warehouse.stages.adjustments import ADJUSTMENT, adjustments
-from foresum.warehouse.stages.derived import FILLED_DAY, filled_days
+from foresum.warehouse.stages.adjustments import ADJUSTMENT, GAP, adjustments, settled_gaps
 from foresum.warehouse.table import Table
 from foresum.warehouse.templates import macros
 
@@ -46,7 +45,7 @@ _SCHEMA: Schema = {
     "component": pl.String,
     "contributions": FLOATS,
     "adjustment": ADJUSTMENT,
-    "filled_day": FILLED_DAY,
+    "gap": GAP,
     "diagnostics": pl.List(
         pl.Struct({"test": pl.String, "statistic": pl.Float64, "p_value": pl.Float64})
     ),
@@ -124,8 +123,8 @@ def load_components(job: Job, stored: Table, model: str) -> dict[str, FloatArray
 
 def _fit_job(run: Run, job: Job) -> Iterator[pl.DataFrame]:
     yield findings([*job.findings, *advice(job)])
-    if job.basis.hours:
-        yield filled_days(job)
+    if job.basis.hours or job.basis.life:
+        yield settled_gaps(job)
     for entry in job.settings.parsed_models:
         model = job.fitted_as(entry)
         fits = job.hierarchy.size * len(job.horizon.spans)

@@ -19,7 +19,6 @@ RATIO = pl.Struct(dict.fromkeys([*_FIGURES, "numerator", "denominator"], pl.Floa
 # A run of a series' hours from the one numbered `first`, and that run's times.
 HOURS = pl.Struct({"first": pl.Int64} | dict.fromkeys(["actual", *_FIGURES], FLOATS))
 CLOCK = pl.Struct({"first": pl.Int64} | dict.fromkeys(["local", "utc"], pl.List(pl.Datetime("us"))))
-FILLED_DAY = pl.Struct({"period_index": pl.Int64, "value": pl.Float64, "is_estimated": pl.Boolean})
 SCORED = pl.Struct({"step": pl.Int64} | dict.fromkeys(["actual", *_FIGURES], pl.Float64))
 _LONGEST_RUN = 672  # hours. DuckDB is slow over longer lists.
 
@@ -71,24 +70,6 @@ def _hours(job: Job, figures: dict[str, FloatArray]) -> Iterator[pl.DataFrame]:
             hours=pl.struct(pl.all())
         )
         yield rows.with_row_index("series_index")
-
-
-def filled_days(job: Job) -> pl.DataFrame:
-    """For foresum_history, the leaves' days that had an outage, or no rows at all."""
-    assert job.basis.hours
-    hours, values = job.basis.hours, job.history.leaves
-    is_filled = hours.filled_shares[:, : job.history.periods] > 0
-    leaves, days = np.nonzero(is_filled | (values == 0))
-    rows = pl.DataFrame(
-        {
-            "period_index": days,
-            "value": values[leaves, days],
-            "is_estimated": is_filled[leaves, days],
-        }
-    )
-    return rows.select(
-        filled_day=pl.struct(pl.all()), series_index=pl.Series(job.hierarchy.leaves.start + leaves)
-    )
 
 
 def scored_rows(
