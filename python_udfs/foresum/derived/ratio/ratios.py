@@ -81,11 +81,12 @@ def _added_up(basis: Basis, base: BaseForecasts) -> FloatArray:
 
 
 def _plain(steady: Basis, base: BaseForecasts) -> FloatArray:
-    """On the history as it was cleaned, with its holidays, events and drivers put back after."""
+    """On the history as it was cleaned, with any drivers and events put back after."""
     past, prepared, steps = steady.history.leaves, base.prepared, steady.horizon.steps
     if prepared is None:
         return plain_forecasts(past, steps, steady.pace)
-    before, after = np.hsplit(np.exp(prepared.dated), [past.shape[1]])
+    # Holidays and steps alone are better left in.
+    before, after = np.hsplit(np.exp(prepared.dated * bool(steady.driver_names)), [past.shape[1]])
     past = (np.where(prepared.changes, prepared.used, past) + prepared.offset) / before
     return np.asarray(plain_forecasts(past, steps, steady.pace) * after - prepared.offset)
 
