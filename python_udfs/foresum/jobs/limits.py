@@ -44,7 +44,7 @@ def check_size(
             f"the structure expands to {hedge}{series:,} series, over the limit of "
             f"{limits.series:,}. Drop a column from it, or raise limits.series."
         )
-    if series * (periods + settings.horizon) > limits.cells:
+    if series * (periods + settings.horizon) * (24 if settings.by_hour else 1) > limits.cells:
         raise ForesumError(
             f"{hedge}{series:,} series over the {periods:,} {grain}s from {timeline.first} to "
             f"{timeline.day(periods - 1)}, and the horizon, pass the limit of {limits.cells:,} "

@@ -1,6 +1,5 @@
 """Every key of a job, with its default. Nothing here needs the data."""
 
-import re
 from collections.abc import Mapping
 from functools import cached_property
 from math import isfinite
@@ -85,10 +84,6 @@ def _retail_or_table(given: object) -> object:
 
 
 def _number_or_table(given: object) -> object:
-    if isinstance(given, str) and re.fullmatch(
-        r"-?\d+(\.\d+)?", given
-    ):  # as dbt's env_var gives it
-        return float(given)
     if type(given) in (int, float) and isfinite(given):  # type: ignore[arg-type]
         return given
     if not isinstance(given, str | Mapping):

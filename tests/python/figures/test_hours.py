@@ -259,6 +259,7 @@ def test_hours_are_never_inferred():
         (WEEKS.with_columns(pl.col("day").dt.date()), {}, "no times of day"),
         (WEEKS.head(10), {}, "covers no whole day"),
         (WEEKS.with_columns(n=1), {"per": "n"}, "cannot go with per. Set grain to day"),
+        (WEEKS, {"limits": {"cells": 1000}}, "raise limits.cells"),
         (WEEKS, {"season_length": 24}, "season_length counts days"),
         (WEEKS.filter(pl.int_range(pl.len()) != 900), {"gaps": "error"}, "shop=a lacks 1"),
     ],
