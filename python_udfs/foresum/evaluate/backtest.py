@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from foresum.evaluate.derived import Derived, Outlook, Usual
 from foresum.evaluate.intervals import Intervals, distributions
 from foresum.evaluate.origins import Backtest
 from foresum.evaluate.problems import problem_of, under_ceilings
-from foresum.evaluate.quantiles import quantiles
+from foresum.evaluate.quantiles import Distribution, quantiles
+from foresum.evaluate.sampling import Sampler
 from foresum.fitting.base import BaseForecasts, Forms, Model
 from foresum.fitting.basis import Basis
 from foresum.fitting.life_cycle import fit_living
@@ -134,13 +135,7 @@ class Trial:
                 reconciliation = Reconciliation(problem, method)
                 found = {"forecast": reconciliation.forecasts[:, self.horizon.finest] @ self.sums.T}
                 if sampler:
-                    runs = partial(distributions, reconciliation, sampler, self.sums)
-                    runs = partial(
-                        runs, counted=counted, from_leaves=False, threads=workers.threads
-                    )
-                    outlook = Outlook(
-                        found["forecast"], lengths(self.sums), self.blocks[:, 1], runs, {}
-                    )
+                    outlook = self._outlook(reconciliation, sampler, counted, workers.threads)
                     learnt = outcome.calibrations.setdefault(method.name, Calibration(cycle))
                     found |= self._bounds(outlook, past, known["actual"], learnt, self.blocks[:, 0])
                 if stop in self.scored_stops:
@@ -242,6 +237,16 @@ class Trial:
             "scale_lag1": scales(lambda span: 1),
         }
 
+    def _outlook(
+        self, reconciliation: Reconciliation, sampler: Sampler, counted: BoolArray, threads: int
+    ) -> Outlook:
+        def runs(factors: FloatArray) -> Iterator[Distribution]:
+            own = self.sums, factors, counted
+            return distributions(reconciliation, sampler, *own, from_leaves=False, threads=threads)
+
+        point = reconciliation.constrained[:, self.horizon.finest] @ self.sums.T
+        return Outlook(point, lengths(self.sums), self.blocks[:, 1], runs, {})
+
     def _derived(
         self, derived: Derived, usual: Usual, kept: IntArray, learnt: Calibration
     ) -> dict[str, FloatArray]:
@@ -254,10 +259,8 @@ class Trial:
         year_before[:, (outlook.ends > self.year) | (stop < self.year)] = np.nan
         found = {"forecast": outlook.point, "actual": actual, LAST_YEAR: year_before}
         if self.options.intervals:
-            known = np.where(np.isnan(outlook.point), np.nan, actual)
-            found |= self._bounds(
-                outlook, usual.basis, known, learnt, outlook.spans.astype(np.int64)
-            )
+            spans = outlook.spans.astype(np.int64)
+            found |= self._bounds(outlook, usual.basis, actual, learnt, spans)
         found["series_index"] = np.broadcast_to(kept[:, None], actual.shape).astype(np.float64)
         found["step"] = np.broadcast_to(outlook.ends, actual.shape).astype(np.float64)
         return {name: own[:, outlook.spans == 1] for name, own in found.items()}
@@ -273,11 +276,10 @@ class Trial:
         """Calibrated by the origins before, and recorded under `spans` for those after."""
         levels, stop = past.history.hierarchy.deepest_levels, past.periods.stop
         grid = calibration.factor_grid(self.factors(learnt, stop), levels, outlook.spans)
-        wanted, errors = np.concatenate([PROBABILITIES, _PERCENTILES]), actual.copy()
+        wanted, errors = np.concatenate([PROBABILITIES, _PERCENTILES]), actual - outlook.point
         found, markers = (np.empty((*actual.shape, len(BOUNDS) + 1)) for _ in range(2))
         for own in outlook.distributions(grid):
             markers[own.rows] = quantiles(own.ordered, calibration.MARKERS)
-            errors[own.rows] -= own.point
             values = own.quantiles(wanted)
             found[own.rows, :, :-1] = values[..., : len(BOUNDS)]
             found[own.rows, :, -1] = crps(values[..., len(BOUNDS) :], actual[own.rows])

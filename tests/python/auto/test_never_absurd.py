@@ -68,6 +68,7 @@ def test_the_ground_knows_a_blunder_and_its_two_forms_agree():
 @pytest.mark.parametrize(
     ("grain", "oldest"), [("day", 70), ("week", 60), ("month", 40), ("quarter", 14)]
 )
+@pytest.mark.long
 def test_a_steady_shop_of_any_age_is_forecast_near_its_size(grain, oldest):
     found = []
     for age in range(1, oldest + 1):

@@ -83,6 +83,7 @@ def test_sql_has_the_functions_and_shows_text_as_text(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.long
 def test_init_makes_a_project_that_builds_and_will_not_overwrite_it(tmp_path):
     run([FORESUM, "init", "shop"], tmp_path)
 

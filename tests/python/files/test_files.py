@@ -228,6 +228,7 @@ def test_a_label_that_trimming_merges_is_reported(tmp_path):
     assert "'a' is written with and without spaces" in str(findings)
 
 
+@pytest.mark.long
 def test_the_survey_export_gives_the_demos_numbers_and_the_wide_file_loads(tmp_path):
     survey, guests = map(public_data, ["survey_export_as_saved.csv", "nz_guest_nights_wide.csv"])
     project, quick = (

@@ -48,6 +48,7 @@ def test_results_are_the_same_for_any_number_of_threads(expected, threads):
         np.testing.assert_array_equal(results(Workers(executor)), expected)
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(expected, cluster):
     with Client(cluster, set_as_default=False) as client:
         victim = min(client.run(os.getpid).values())
@@ -65,6 +66,7 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(expected, cl
     assert len(done) > 10
 
 
+@pytest.mark.long
 def test_one_setting_sends_a_dbt_run_to_the_cluster(cluster, tmp_path):
     frame = sales([("A", "x"), ("A", "y"), ("B", "x")], columns=("state", "region"))
     mixed = {"model": "ets", "name": "mixed", "levels": {"state": "arima", "total": "theta"}}
@@ -145,6 +147,7 @@ def test_workers_of_another_version_are_refused(cluster, monkeypatch):
         pass
 
 
+@pytest.mark.long
 def test_origins_that_overlap_on_threads_or_a_cluster_give_what_one_after_another_does(cluster):
     rows = sales([f"shop {i}" for i in range(90)], count=120)
     spread = {"foresum_threads": 3, "foresum_dask_scheduler": cluster.scheduler_address}

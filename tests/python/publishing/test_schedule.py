@@ -177,6 +177,7 @@ def opened_by(process, pipe):
     raise AssertionError(process.communicate()[0])
 
 
+@pytest.mark.long
 def test_two_runs_at_once_leave_one_result_and_one_explanation(nightly):
     nightly.load(65)
     # The first run waits inside a model, so the two overlap however slow either is to start.
@@ -196,6 +197,7 @@ def test_two_runs_at_once_leave_one_result_and_one_explanation(nightly):
     assert nightly.origin() == months(65)[-1]
 
 
+@pytest.mark.long
 def test_a_write_that_fails_leaves_the_last_file(nightly):
     # A long history that only the published file remembers makes it the one file that is too big.
     with duckdb.connect(nightly.published) as connection:

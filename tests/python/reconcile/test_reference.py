@@ -77,6 +77,7 @@ APRIL = pl.col("period") == date(2024, 4, 1)
         (BASE.clear(), None, "ols", "no rows"),
     ],
 )
+@pytest.mark.long
 def test_a_faulty_table_is_refused_by_name(base, residuals, method, message):
     with pytest.raises(ForesumError, match=message):
         reconcile_frame(base, STRUCTURE, method, residuals)

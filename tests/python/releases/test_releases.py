@@ -19,6 +19,7 @@ UPGRADING = {
 
 
 @pytest.mark.parametrize("release", UPGRADING)
+@pytest.mark.long
 def test_every_example_of_its_docs_gives_the_same_columns_and_kinds_of_row(
     release, tmp_path, postgres
 ):

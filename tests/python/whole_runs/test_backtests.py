@@ -265,6 +265,7 @@ def test_every_published_row_has_ordered_intervals_and_quantiles(built):
     assert summed["lo_80"][0] < year["lo_80"][0] < year["hi_80"][0] < summed["hi_80"][0]
 
 
+@pytest.mark.long
 def test_a_backtest_past_the_limit_is_refused_before_fitting(built):
     built.jobs({"big": (DATA, {"limits": {"backtest_rows": 100}})})
 

@@ -113,6 +113,7 @@ def test_the_readme_shows_the_demos_job_and_its_real_output(demo):
     np.testing.assert_allclose(found.drop("series_id"), printed, rtol=2e-3)
 
 
+@pytest.mark.long
 def test_the_docs_jobs_and_commands_run(demo, tmp_path):
     project = Project(tmp_path)
     project.table("stg_visitor_nights", query(demo, "from stg_visitor_nights where state = 'TAS'"))

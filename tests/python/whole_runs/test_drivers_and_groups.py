@@ -166,6 +166,7 @@ def test_each_group_is_fitted_jointly_and_the_aggregates_fall_back(built):
     assert set(built.rows("backtests", "pairs")["model"]) == {"vlls", "vdlts", "last_year"}
 
 
+@pytest.mark.long
 def test_a_group_past_the_limit_is_refused(built):
     built.table("pairs", sales([("UK", d) for d in "abcdefg"], columns=("origin", "destination")))
     built.configure({"pairs": pairs(groups=["origin"])})

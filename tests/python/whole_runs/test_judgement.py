@@ -161,6 +161,7 @@ CLASH = [("A", None, "month", "2020-07", 5.0, True), ("A", "x", "month", "2020-0
     ],
     ids=["contradiction", "unknown series", "missing period", "no residuals"],
 )
+@pytest.mark.long
 def test_a_faulty_table_is_refused_by_name(shop, table, settings, message):
     shop.table("faulty", table)
     shop.configure({"faulty": settings})

@@ -20,10 +20,11 @@ from foresum.warehouse.side_tables.table import SideTable, Tables
 
 _LATELY = 12  # periods, in which a ceiling that was passed is reported
 _MOST_TOLD = 5
+_COLUMNS = ["series_index", "first", "stop", "value", "rule", "length"]  # the longest of its grain
 
 
 class _Rules(NamedTuple):
-    rows: pl.DataFrame  # series_index, first, stop, value, rule
+    rows: pl.DataFrame  # of _COLUMNS
     labels: list[str]
 
 
@@ -49,15 +50,8 @@ def read_ceilings(job: Job, tables: Tables) -> tuple[Ceilings | None, list[Findi
                 f"{labels[rule]} cannot hold while forecasts stay non-negative. Raise it, or set "
                 "non_negative to false."
             )
-    found = Ceilings(
-        series,
-        first,
-        stop,
-        values,
-        _layers(job, series, rows["rank"].to_numpy()),
-        rules,
-        tuple(labels),
-    )
+    layers = _layers(job, series, rows["length"].to_numpy())
+    found = Ceilings(series, first, stop, values, layers, rules, tuple(labels))
     return found, list(_doubts(job, found))
 
 
@@ -73,7 +67,7 @@ def _of_each_leaf(job: Job, since: int) -> _Rules:
         {"series_index": series, "first": first, "stop": first + 1, "value": values.ravel()}
     )
     label = f"the ceiling of {ceiling:g} on each leaf and {'hour' if hours else job.timeline.grain}"
-    return _Rules(rows.with_columns(rule=0, rank=0), [label])
+    return _Rules(rows.with_columns(rule=0, length=0), [label])
 
 
 def _of_table(job: Job, tables: Tables) -> _Rules:
@@ -88,13 +82,7 @@ def _of_table(job: Job, tables: Tables) -> _Rules:
     rows = rows.sort("series_index", "grain", "day", "value").with_row_index("rule")
     for name in rows.filter(pl.col("value").is_null())["name"].head(1):
         raise ForesumError(f"{name} has no value. Give it one, or remove the row.")
-    placed = [
-        pl.DataFrame(
-            schema=dict.fromkeys(
-                ["series_index", "first", "stop", "value", "rule", "rank"], pl.Int64
-            )
-        )
-    ]
+    placed = [pl.DataFrame(schema=dict.fromkeys(_COLUMNS, pl.Int64))]
     for (grain,), own in rows.group_by("grain", maintain_order=True):
         periods = whole_periods(job, str(grain), "ceilings")
         dated = in_their_periods(own.drop_nulls("day"), periods).drop_nulls("period")
@@ -105,8 +93,7 @@ def _of_table(job: Job, tables: Tables) -> _Rules:
         clashes = both.filter(pl.col("value").n_unique().over("series_index", "period") > 1)
         for name, value in clashes.sort("rule").select("name", "value").head(1).iter_rows():
             raise ForesumError(f"{name} is both {value:g} and another number. Keep one.")
-        rank = int(periods["count"].max())  # type: ignore[arg-type]
-        placed.append(as_sums(job, both).with_columns(rank=rank).select(placed[0].columns))
+        placed.append(as_sums(job, both).with_columns(length=pl.max("count")).select(_COLUMNS))
     labels = [
         f"the ceiling of {value:g} on {name}" for value, name in rows["value", "name"].iter_rows()
     ]

@@ -27,27 +27,23 @@ def read_overrides(job: Job, tables: Tables) -> Overrides:
         table = SideTable(job, tables, "overrides")
         rows = table.amounts(pinned="boolean")
         overrides.doubts.extend(_doubts(table, rows))
-        seen: dict[tuple[int, int, int], float] = {}
+        seen, origin = dict[tuple[int, range], float](), job.history.periods
+        first_ahead = job.timeline.day(origin)
         for row in _placed(job, rows).iter_rows(named=True):
             series, grain, value = row["series_index"], str(row["grain"]), row["given"]
             name = f"{job.series['series_id'][series]} in the {grain} of {row['written']}"
             if value is None:
                 raise ForesumError(f"{name} has no value. Give it one, or remove the row.")
-            if (row["stop"] or 0) <= job.history.periods and row["day"] < job.timeline.day(
-                job.history.periods
-            ):
+            if row["day"] < first_ahead and (row["stop"] or 0) <= origin:
                 continue  # it has passed, and the actual has taken its place
             if not row["is_forecast"]:
                 message = f"the override for {name} is outside the forecast, and is unused"
                 overrides.ignored.append(Note(series, message))
                 continue
-            if (
-                seen.setdefault(key := (series, row["first"], row["stop"]), row["value"])
-                != row["value"]
-            ):
-                other = seen[key] * value / row["value"] if row["value"] else seen[key]
+            periods = range(row["first"], row["stop"])
+            if (other := seen.setdefault((series, periods), value)) != value:
                 raise ForesumError(f"{name} is both {other:g} and {value:g}. Keep one.")
-            override = _remainder(job, series, range(*key[1:]), row["value"], f"{name} = {value:g}")
+            override = _remainder(job, series, periods, row["value"], f"{name} = {value:g}")
             (overrides.pinned if row["pinned"] else overrides.replacing).append(override)
             given = series, grain, row["period"], value, bool(row["pinned"])
             overrides.given.append(GivenOverride(*given))
@@ -85,10 +81,6 @@ def _remainder(job: Job, series: int, periods: range, value: float, label: str) 
             f"{label} cannot hold, as life_cycle has it closed then. Change one of them."
         )
     slots = slice(finest + int(ahead[0]) - origin, finest + periods.stop - origin)
-    is_told = to_date and job.basis.across_time == "sum"
-    return Override(
-        series,
-        slots,
-        value - to_date,
-        label + f" (of which {to_date:g} has happened)" * bool(is_told),
-    )
+    if to_date and job.basis.across_time == "sum":
+        label += f" (of which {to_date:g} has happened)"
+    return Override(series, slots, value - to_date, label)

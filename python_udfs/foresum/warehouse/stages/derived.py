@@ -45,14 +45,10 @@ def published_rows(
 def _hours(job: Job, figures: dict[str, FloatArray]) -> Iterator[pl.DataFrame]:
     hours, actual = job.basis.hours, observed(job.basis)
     assert hours
-    runs = [
-        (first, {"actual": actual[:, first : first + _LONGEST_RUN]})
-        for first in range(0, hours.seen, _LONGEST_RUN)
-    ]
-    for first, values in (
-        *runs,
-        (hours.seen, {k: own[:, : hours.ahead] for k, own in figures.items()}),
-    ):
+    starts = range(0, hours.seen, _LONGEST_RUN)
+    runs = {first: {"actual": actual[:, first : first + _LONGEST_RUN]} for first in starts}
+    runs[hours.seen] = {name: own[:, : hours.ahead] for name, own in figures.items()}
+    for first, values in runs.items():
         [count] = {own.shape[1] for own in values.values()}
         times = {
             name: [pl.Series(getattr(hours.clock, name)[first : first + count])]
