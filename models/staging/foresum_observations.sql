@@ -73,7 +73,8 @@ select
     * replace (
         {% for column in columns %}
             coalesce({{ column }}, {{ foresum.interpolated(column, 'period_index') }})
-                as {{ column }}{{ ',' if not loop.last }}
+                as {{ column }}
+            {{ ',' if not loop.last }}
         {% endfor %}
     ),
     value is null as is_estimated
