@@ -18,6 +18,8 @@ import pytest
 
 from project import BIN, ROOT, Project, months, query, run, run_python, sales
 
+pytestmark = pytest.mark.long  # each night follows on from the one before
+
 DATA = sales(["a", "O'Neil"], count=90)
 JOB = "it's sales"
 ONLY_PUBLISH = ("run", "--select", "foresum_publication")
@@ -177,7 +179,6 @@ def opened_by(process, pipe):
     raise AssertionError(process.communicate()[0])
 
 
-@pytest.mark.long
 def test_two_runs_at_once_leave_one_result_and_one_explanation(nightly):
     nightly.load(65)
     # The first run waits inside a model, so the two overlap however slow either is to start.
@@ -197,7 +198,6 @@ def test_two_runs_at_once_leave_one_result_and_one_explanation(nightly):
     assert nightly.origin() == months(65)[-1]
 
 
-@pytest.mark.long
 def test_a_write_that_fails_leaves_the_last_file(nightly):
     # A long history that only the published file remembers makes it the one file that is too big.
     with duckdb.connect(nightly.published) as connection:
@@ -235,7 +235,6 @@ def test_a_damaged_table_is_not_published(nightly, damage, message):
         assert message in nightly.dbt(*ONLY_PUBLISH, ok=False)
 
 
-@pytest.mark.long
 def test_a_run_killed_at_seeded_moments_never_breaks_the_published_file(nightly):
     nightly.load(66)
     started = time.monotonic()
