@@ -84,6 +84,11 @@ class PublishedPeriods:
     to_date: FloatArray  # (series, periods) the part of each that has happened
     past: sparse.csr_array  # (periods, history) weights
 
+    def rows(self, series: slice) -> pl.DataFrame:
+        """The keys of a run of series, in the order of their (series, periods) values."""
+        numbers = pl.DataFrame({"series_index": np.arange(series.start, series.stop)})
+        return numbers.join(self.keys, how="cross", maintain_order="left_right")
+
 
 @dataclass(frozen=True)
 class Job:
@@ -150,8 +155,9 @@ class Job:
         )
         shares = np.zeros((len(keys), n + self.horizon.steps))
         shares[rows["index"], rows["period_index"]] = rows["weight"]
-        to_date = self.basis.happened @ sparse.csr_array(shares[:, : n + 1]).T
         past = sparse.csr_array(shares[:, :n])
+        to_date = np.nan_to_num(self.history.values) @ past.T
+        to_date += np.outer(self.basis.so_far, shares[:, n])
         return PublishedPeriods(keys, np.ascontiguousarray(shares[:, n:]), to_date, past)
 
     def fitted_as(self, entry: Model | External) -> Model:

@@ -17,6 +17,7 @@ from foresum.fitting.base import BaseForecasts, Forms, Model
 from foresum.fitting.basis import Basis
 from foresum.fitting.life_cycle import fit_living
 from foresum.fitting.rescaling import rescaled
+from foresum.hierarchy.history import History
 from foresum.runtime.workers import Workers
 
 _TRIED, _LEAD = 56, 4  # the days on which shapes are tried, and from how many before
@@ -79,11 +80,8 @@ class ByHour:
 def observed(basis: Basis, hours: slice = slice(None)) -> FloatArray:
     """(series, hours); NaN before a series starts, and where an outage was filled in."""
     assert basis.hours
-    hierarchy, values = basis.history.hierarchy, basis.hours.values[:, hours]
-    found = hierarchy.sum_up(np.nan_to_num(values))
-    found[~hierarchy.any_leaf(~np.isnan(values))] = np.nan
-    found[hierarchy.any_leaf(basis.hours.estimated[:, hours])] = np.nan
-    return found
+    values, estimated = basis.hours.values[:, hours], basis.hours.estimated[:, hours]
+    return History(basis.history.hierarchy, values, estimated).actuals
 
 
 def _of_clock_changes(basis: Basis, shapes: DayShapes) -> FloatArray:

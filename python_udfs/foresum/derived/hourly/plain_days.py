@@ -7,10 +7,12 @@ say more.
 import numpy as np
 
 from foresum.arrays import BoolArray, FloatArray, IntArray, known_mean, known_median, ratio
+from foresum.calendars.periods import YEAR_LENGTHS
 from foresum.derived.hourly.day_kinds import HOLIDAY, day_kinds
 from foresum.fitting.basis import Basis
 
-_YEAR, _WEEKS, _LATEST = 364, 8, 2  # days; weeks that show the weekdays; days that show the level
+_YEAR = YEAR_LENGTHS["day"]
+_WEEKS, _LATEST = 8, 2  # weeks that show the weekdays; days that show the level
 _COMPARED, _MOST_GROWTH = 42, 2.0  # days, against last year's
 _HOLIDAYS, _AROUND = 10, 14  # the latest that count, and the days that each is compared with
 _SPARSE = 1 / 3  # of days with nothing, which is more than a closed weekend

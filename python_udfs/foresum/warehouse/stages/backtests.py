@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from foresum.evaluate.backtest import LAST_YEAR, Outcome, Trial
+from foresum.evaluate.calibration import Calibration
 from foresum.evaluate.comparisons import compare
 from foresum.forecasters.protocol import BOUNDS
 from foresum.frames import Relation, Schema
@@ -83,12 +84,18 @@ def _stored(job: Job, outcome: Outcome) -> Iterator[pl.DataFrame]:
             finite = {name: np.where(np.isinf(own), np.nan, own) for name, own in part.items()}
             frame = pl.DataFrame(finite, nan_to_null=True)
             yield frame.with_columns(method=pl.lit(method), origin=origin)
+    yield _factors(job, outcome.calibrations)
+    if job.trial.derived and outcome.of_derived:
+        yield _factors(job, outcome.of_derived).with_columns(derived=pl.lit(job.trial.derived.name))
+
+
+def _factors(job: Job, calibrations: dict[str, Calibration]) -> pl.DataFrame:
     factors = [
         (method, *key, factor)
-        for method, learnt in outcome.calibrations.items()
+        for method, learnt in calibrations.items()
         for key, factor in job.trial.factors(learnt, job.history.periods).items()
     ]
-    yield pl.DataFrame(factors, ["method", "level", "span", "calibration"], orient="row")
+    return pl.DataFrame(factors, ["method", "level", "span", "calibration"], orient="row")
 
 
 def _shortfalls(job: Job, trial: Trial) -> Iterator[str]:

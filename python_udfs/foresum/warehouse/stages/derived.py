@@ -36,8 +36,7 @@ def published_rows(
         yield from _hours(job, figures)
         return
     figures |= outlook.parts
-    series = pl.DataFrame({"series_index": np.arange(job.hierarchy.size)})
-    rows = series.join(job.published.keys, how="cross", maintain_order="left_right")
+    rows = job.published.rows(slice(0, job.hierarchy.size))
     values = pl.DataFrame({name: own.ravel() for name, own in figures.items()}, nan_to_null=True)
     yield rows.with_columns(ratio=values.to_struct())
 
@@ -71,7 +70,7 @@ def _hours(job: Job, figures: dict[str, FloatArray]) -> Iterator[pl.DataFrame]:
 def scored_rows(
     job: Job, outcome: Outcome, model: str, with_last_year: bool
 ) -> Iterator[pl.DataFrame]:
-    """One model's backtest of the ratio or the hours, and its calibration."""
+    """One model's backtest of the ratio or the hours."""
     assert job.trial.derived
     first, name = next(iter(outcome.derived), (None,))[0], pl.lit(job.trial.derived.name)
     for (method, stop), columns in outcome.derived.items():
@@ -92,11 +91,3 @@ def scored_rows(
                 method=pl.lit(how),
                 origin=job.timeline.day(stop - 1),
             )
-    factors = [
-        (model, method, *key, factor)
-        for method, learnt in outcome.of_derived.items()
-        for key, factor in job.trial.factors(learnt, job.history.periods).items()
-    ]
-    names = ["model", "method", "level", "span", "calibration"]
-    if factors:
-        yield pl.DataFrame(factors, names, orient="row").with_columns(derived=name)

@@ -214,12 +214,9 @@ def _scenarios(job: Job, model: str, base: BaseForecasts, method: Method) -> Ite
 
 def _summed(job: Job, steps: FloatArray, rows: slice) -> pl.DataFrame:
     """(series, steps) forecasts as a row per published period, with the actuals to date."""
-    periods, series = (
-        job.published,
-        pl.DataFrame({"series_index": np.arange(rows.start, rows.stop)}),
-    )
+    periods = job.published
     _require_finite(steps[rows])
-    return series.join(periods.keys, how="cross", maintain_order="left_right").with_columns(
+    return periods.rows(rows).with_columns(
         forecast=(steps[rows] @ periods.sums.T + periods.to_date[rows]).ravel(),
         actual_to_date=periods.to_date[rows].ravel(),
     )
