@@ -9,6 +9,8 @@ from scipy import stats
 
 from project import Project, sales, seasonal
 
+pytestmark = pytest.mark.long
+
 STEADY = np.where(np.arange(72) % 6 == 0, 0.0, seasonal(72))
 DATA = sales({"a": None, "b": None, "flat": np.full(72, 5.0), "zeros": STEADY}, count=72)
 CUT = date(2019, 8, 1)  # the first of five origins

@@ -9,6 +9,8 @@ import yaml
 
 from project import Project, examples, job, months, sales
 
+pytestmark = pytest.mark.long
+
 QUARTERS = months(108, date(2000, 1, 1), "3mo")  # the last 8 are the future
 RNG = np.random.default_rng(0)
 INCOME, PRICE = 100 * np.exp(RNG.normal(0.004, 0.03, (2, 2, 108)).cumsum(axis=2))

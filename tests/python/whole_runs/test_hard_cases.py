@@ -10,6 +10,8 @@ import pytest
 
 from project import Project, months, sales, seasonal
 
+pytestmark = pytest.mark.long
+
 PLAIN = sales(["a", "b", "c"])
 TREE = ("state", "city")
 ODD = ["a/b=c", "a\\", 'O\'Neil "x"', "🙂 <b>", "{{ 1 }}"]
