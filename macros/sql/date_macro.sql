@@ -23,6 +23,8 @@ create or replace {{ kind }} foresum_date(written, day_first) as list_transform(
             then date '1899-12-30' + try_cast(text[:5] as integer)
         when regexp_full_match(text, '\d{6}(\.0)?') then try_strptime(text[:6], '%Y%m')
         when regexp_full_match(text, '\d{8}(\.0)?') then try_strptime(text[:8], '%Y%m%d')
+        when regexp_full_match(text, '(19|20)\d{6}([01]\d|2[0-4])([0-5]\d){0,2}')
+            then try_strptime(text[:8], '%Y%m%d')
         when regexp_full_match(text, '\d{4}([-/ ]|[- ]?M)\d\d?')
             then try_strptime(text[:4] || '-' || regexp_extract(text, '\d+$'), '%Y-%m')
         when regexp_full_match(text, '\d\d?[-/.]\d{4}')

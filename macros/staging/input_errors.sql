@@ -83,7 +83,8 @@
             'the time column holds values that are no date or period: '
             || {{ foresum.some_of("format('''{}'' in {} row(s)', time_text, row_count)") }}
             || '. Write them like 2017-03-31, 2017-03, 2017 Q1 or 2017, all with the day or all '
-            || 'with the month first.' as message
+            || 'with the month first. For a file, time_format says how they are written, and skip '
+            || 'leaves rows out.' as message
         from dates
         where has_values and input_date is null
         group by job
@@ -93,7 +94,7 @@
             job,
             4 as priority,
             'dates such as ''' || min(time_text) || ''' could have the day or the month first. '
-            || 'Set day_first to true or false.' as message
+            || 'Set day_first to true or false. For a file, time_format does as well.' as message
         from dates
         where is_ambiguous
         group by job

@@ -10,6 +10,8 @@
             upper(trim(texts.time_text)) as text,
             -- A job by hours has its instants in UTC so far, and may have its hours in a second column.
             case
+                when regexp_full_match(text, '(19|20)\d{8}(\d\d){0,2}')
+                    then format('{}-{}-{} {}:{}', text[:4], text[5:6], text[7:8], text[9:10], rpad(text[11:12], 2, '0'))
                 when not jobs.by_hour then texts.time_text
                 when ends_with(text, ' (ZONED)') then replace(text, ' (ZONED)', '+00')
                 else regexp_replace(regexp_replace(text, ' 00:00:00 (\d)', ' \1'), '^(\S+ \d\d?)(?:\.0)?$', '\1:00')

@@ -1,13 +1,19 @@
 """The error that users see, and the wording that its messages share."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class ForesumError(Exception):
     """A mistake in settings or data. The message names the cause and the way out."""
+
+    def __init__(self, message: str, remedy: Mapping[str, Any] | None = None) -> None:
+        """`remedy` holds the settings that most likely get past it, for `inspect` to propose."""
+        super().__init__(message)
+        self.remedy = remedy or {}
 
 
 def unknown(kind: str, name: object, valid: Iterable[str], most: int = 40) -> ForesumError:
@@ -48,4 +54,4 @@ def about(subject: str) -> Iterator[None]:
     try:
         yield
     except ForesumError as error:
-        raise ForesumError(f"{subject}: {error}") from None
+        raise ForesumError(f"{subject}: {error}", error.remedy) from None

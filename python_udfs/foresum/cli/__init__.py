@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from foresum.cli import options
 from foresum.cli.forecast_flags import EXAMPLES, forecast
 from foresum.cli.options import (
     WAREHOUSE,
@@ -14,7 +15,6 @@ from foresum.cli.options import (
     Jobs,
     Schema,
     local,
-    of_file,
     path_option,
 )
 from foresum.errors import ForesumError, printable
@@ -57,18 +57,27 @@ def inspect(
         list[str] | None, typer.Option(help="Only these rows, as COLUMN=LABEL.")
     ] = None,
     more: Annotated[list[str] | None, typer.Option("--set", help="Any key, as KEY=YAML.")] = None,
-    sheet: Annotated[str | None, of_file("The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, of_file("Such as cp1250.")] = None,
-    decimal: Annotated[str | None, of_file("The decimal mark: . or ,")] = None,
-    missing: Annotated[list[str] | None, of_file("A text that stands for no value.")] = None,
+    sheet: options.Sheets = None,
+    range: options.Cells = None,
+    header_rows: options.HeaderRows = None,
+    time_format: options.TimeFormat = None,
+    skip: options.Skip = None,
+    encoding: options.Encoding = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.Decimal = None,
+    missing: options.Missing = None,
 ) -> None:
     """Show how a file would be read, and the command that forecasts it."""
+    source = {
+        key: own
+        for key, own in locals().items()
+        if key not in ("file", "time", "value", "structure", "where", "more")
+    }
     from foresum.cli import flags
     from foresum.cli.inspect import inspect_file
 
-    source = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "missing": missing}
     job = {"time_column": time, "value_column": value, "structure": structure}
-    inspect_file(file, flags.given(source), flags.given(job), where or [], more or [])
+    inspect_file(file, flags.settings_of(source), flags.given(job), where or [], more or [])
 
 
 @app.command()

@@ -6,8 +6,8 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from foresum.cli.inspect import show_what_was_read
 from foresum.cli.output import open_database
+from foresum.cli.summary import show_what_was_read
 from foresum.errors import ForesumError, about
 from foresum.files.side_tables import workbook_table
 from foresum.frames import Session, literal, quoted

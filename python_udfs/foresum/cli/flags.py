@@ -7,6 +7,7 @@ from typing import Any
 import yaml
 
 from foresum.errors import ForesumError
+from foresum.jobs.file_input import FileInput
 
 
 def parsed(text: str | None) -> Any:
@@ -98,13 +99,17 @@ _READ_BY: dict[str, Callable[[Any], Any]] = {
     "ignore": stretches,
     "where": labels,
     "totals": lambda texts: False if texts == ["false"] else labels(texts),
+    "skip": lambda texts: [own for own in texts if own] if texts else None,
     "delimiter": lambda text: "\t" if text == r"\t" else text,
 }
-_OF_THE_FILE = "sheet", "encoding", "delimiter", "decimal", "missing", "code_lengths"
+
+
+def settings_of(flags: Mapping[str, Any]) -> dict[str, Any]:
+    return given({key: _READ_BY.get(key, lambda own: own)(text) for key, text in flags.items()})
 
 
 def job_of(file: Path, more: Sequence[str] | None, flags: Mapping[str, Any]) -> dict[str, Any]:
     """From the flags of `foresum forecast`, by their keys. `more` is what --set gave."""
-    job = given({key: _READ_BY.get(key, lambda own: own)(text) for key, text in flags.items()})
-    source = {key: job.pop(key) for key in _OF_THE_FILE if key in job}
+    job = settings_of(flags)
+    source = {key: job.pop(key) for key in FileInput.model_fields if key in job}
     return {"input": {"file": str(file.absolute())} | source} | job | pairs(more)

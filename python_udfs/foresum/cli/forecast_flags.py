@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from foresum.cli import options
 from foresum.cli.options import WAREHOUSE, Database, Input, of_file, path_option
 
 EXAMPLES = """Examples:
@@ -195,11 +196,15 @@ def forecast(
     output: Annotated[
         Path | None, path_option(help="Also write a .xlsx, .csv or .parquet.")
     ] = None,
-    sheet: Annotated[str | None, of_file("The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, of_file("The text's encoding, such as cp1250.")] = None,
-    delimiter: Annotated[str | None, of_file("The character between columns, such as ';'.")] = None,
-    decimal: Annotated[str | None, of_file("The decimal mark: . or ,")] = None,
-    missing: Annotated[list[str] | None, of_file("A text that stands for no value.")] = None,
+    sheet: options.Sheets = None,
+    range: options.Cells = None,
+    header_rows: options.HeaderRows = None,
+    time_format: options.TimeFormat = None,
+    skip: options.Skip = None,
+    encoding: options.Encoding = None,
+    delimiter: options.Delimiter = None,
+    decimal: options.Decimal = None,
+    missing: options.Missing = None,
     code_lengths: Annotated[list[str] | None, of_file("1,2,3 reads ABC as A / AB / ABC.")] = None,
 ) -> None:
     """Forecast one file, with no dbt project of your own. Lists are repeated or comma-separated."""

@@ -32,5 +32,16 @@ Input = Annotated[
         help="A CSV, Excel or Parquet file; or a folder or pattern of them.", callback=local
     ),
 ]
+Sheets = Annotated[
+    list[str] | None, of_file("A sheet, or a pattern such as '20*'. Repeat to stack.")
+]
+Cells = Annotated[str | None, of_file("The table's cells with its header: B4:F40, or B4:F.")]
+HeaderRows = Annotated[int | None, of_file("How many rows the header has; 0 for none.")]
+TimeFormat = Annotated[str | None, of_file("How periods are written, such as %d.%m.%Y.")]
+Skip = Annotated[list[str] | None, of_file("The label of a row or column to leave out.")]
+Encoding = Annotated[str | None, of_file("The text's encoding, such as cp1250.")]
+Delimiter = Annotated[str | None, of_file("The character between columns, such as ';'.")]
+Decimal = Annotated[str | None, of_file("The decimal mark: . or ,")]
+Missing = Annotated[list[str] | None, of_file("A text that stands for no value.")]
 Jobs = Annotated[list[str] | None, typer.Option(help="Only this job. Repeat it for several.")]
 Schema = Annotated[str | None, typer.Option(help="Which schema, if several hold foresum's tables.")]

@@ -11,7 +11,7 @@ from itertools import islice
 import polars as pl
 
 from foresum.errors import ForesumError
-from foresum.files.cells import LINE, Sheet, as_cells, heading
+from foresum.files.cells import LINE, Sheet, Source, as_cells, heading
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,9 +29,10 @@ def delimited(text: str, delimiter: str | None, names: Sequence[str], notes: lis
     if stated := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's hint
         text, delimiter = text[stated.end() :], delimiter or stated[1]
     delimiter = delimiter or max(_DELIMITERS, key=lambda each: _fitness(text, each, names))
-    cells = _split(text, delimiter)
-    cells = as_cells(_records(text, delimiter)) if cells is None else cells
-    return Sheet("", cells, "commas" if delimiter == "," else "text", notes)
+    split = _split(text, delimiter)
+    cells = as_cells(_records(text, delimiter)) if split is None else split
+    source: Source = "points" if delimiter == "," else "text"
+    return Sheet("", lambda: (cells, source), notes=notes, is_delimited=True)
 
 
 def _split(text: str, delimiter: str) -> pl.DataFrame | None:
@@ -69,19 +70,33 @@ def decoded(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    source = io.StringIO(text, newline="")
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    line, start, width = 1, 0, 0
     try:
         for cells in reader:
-            # A quote that never closes would swallow the rows after it without a word.
-            if reader.line_num > line and any(
-                re.search(rf"[\r\n].*{re.escape(delimiter)}\W?\d", cell) for cell in cells
-            ):
+            end = source.tell()
+            if reader.line_num > line and _swallows_rows(text[start:end], cells, delimiter, width):
                 raise csv.Error("a quoted cell runs on over other rows")
             yield line, cells
-            line = reader.line_num + 1
+            line, start, width = reader.line_num + 1, end, len(cells) or width
     except csv.Error as error:
         raise ForesumError(f"line {line} cannot be read ({error}). Check its quotes.") from None
+
+
+def _swallows_rows(record: str, cells: list[str], delimiter: str, width: int) -> bool:
+    """Whether a cell of several lines comes of a stray quote. `width` is that of the row above."""
+    # Two stray quotes close each other, and then every line is a whole row that starts alike.
+    lines = [re.sub(r"\d", "0", own).split(delimiter) for own in record.splitlines()]
+    if width > 1 and all(len(own) == width and own[0] == lines[0][0] for own in lines):
+        return True
+    if not any(re.search(rf"[\r\n].*{re.escape(delimiter)}\W?\d", cell) for cell in cells):
+        return False
+    try:
+        next(csv.reader([record], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    return width > 1 and len(cells) != width
 
 
 def _fitness(text: str, delimiter: str, names: Sequence[str]) -> tuple[int, int]:

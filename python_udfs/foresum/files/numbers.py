@@ -6,10 +6,12 @@ from functools import cache
 import polars as pl
 
 from foresum.errors import ForesumError, listing
-from foresum.files.cells import Source
+from foresum.files.cells import UNSAVED, Source
+from foresum.jobs.misreadings import LARGER
 
 NO_VALUE = (":", ".", "..", "...", "\u2026")  # as statistics offices write it
-DASHES = ("-", "\u2013", "\u2014")
+BELOW = r"^[<\u2264]\s?\d[\d.,]*$"  # as in <1
+DASHES = ("-", "\u2010", "\u2013", "\u2014")
 # A footnote mark, or Eurostat's letters for provisional, estimated, break and so on.
 _FLAG = r"\s*(\*+|\([a-zA-Z]\)|\[[a-z]{1,2}\]|\s[bcdefprsuz][cdefprsuz]{0,2})$"
 _PLAIN = r"^-?\d{1,15}$"
@@ -28,7 +30,10 @@ def read_numbers(
     spelt = texts.drop_nulls().unique(maintain_order=True)
     bare, signs = _without_currency(spelt)
     if len(signs) > 1:
-        raise ForesumError(f"its values are in several currencies: {listing(signs)}. Convert them.")
+        raise ForesumError(
+            f"its values are in several currencies: {listing(signs)}. Convert them, or pick "
+            "the rows of one with where or skip."
+        )
     decimal, notes = (decimal, []) if decimal else _decimal_mark(bare, source)
     if (dashes := bare.is_in(DASHES)).any():
         notes.append("a dash is read as zero; if it stands for no value, list it under missing")
@@ -36,14 +41,36 @@ def read_numbers(
     return texts.replace_strict(spelt, numbers, default=None, return_dtype=pl.Float64), notes
 
 
-def is_number(texts: pl.Series) -> pl.Series:
+def are_numbers(texts: pl.Series) -> pl.Series:
     """Or a percentage, which is data too, though it cannot be summed."""
     if (plain := texts.str.contains(r"^-?\d+(\.\d+)?$")).all():
         return plain.fill_null(False)
-    odd = texts.filter(~plain).unique()
-    bare = _without_currency(unflagged(odd).str.strip_suffix("%").str.strip_chars())[0]
+    odd = texts.filter(~plain & texts.str.contains(r"\d")).unique()
+    if odd.is_empty():
+        return plain.fill_null(False)
+    bare = _bare(odd)
     numbers = odd.filter(_parsed(bare, ".").is_not_null() | _parsed(bare, ",").is_not_null())
     return (plain | texts.is_in(numbers.implode())).fill_null(False)
+
+
+def any_number(rows: pl.DataFrame, columns: list[str]) -> pl.Series:
+    """The rows that have a number, or a formula for one, in any of some columns."""
+    if not columns or rows.is_empty():
+        return pl.repeat(False, len(rows), eager=True)
+    texts = pl.concat(rows.select(columns))
+    marks = (are_numbers(texts) | texts.eq_missing(UNSAVED)).to_numpy()
+    return pl.Series(marks.reshape(len(columns), -1).any(axis=0))
+
+
+def rough_numbers(texts: pl.Series) -> pl.Series:
+    """For guesses, which need no certainty about the decimal mark."""
+    bare = _bare(texts)
+    return min((_parsed(bare, mark) for mark in ".,"), key=pl.Series.null_count)
+
+
+def _bare(texts: pl.Series) -> pl.Series:
+    texts = unflagged(texts).str.strip_suffix("%").str.strip_chars().str.replace(BELOW, "0")
+    return _without_currency(texts)[0]
 
 
 def _decimal_mark(texts: pl.Series, source: Source) -> tuple[str, list[str]]:
@@ -56,16 +83,15 @@ def _decimal_mark(texts: pl.Series, source: Source) -> tuple[str, list[str]]:
     example, dots = texts.filter(doubtful)[0], not texts.str.contains(",", literal=True).any()
     if source == "typed" and dots:
         return ".", []
-    # 650 beside 1.734 is far more likely 650 beside 1734 than beside 1.7.
     sure, small = (
         point.filter(rows).abs().to_numpy() for rows in (~doubtful & (point != 0), doubtful)
     )
-    if source != "commas" or (
-        dots and len(sure) and sure.mean() > 5 * small.mean() and sure.max() < 1000
-    ):
+    has_thousands = dots and len(sure) and sure.mean() > LARGER * small.mean() and sure.max() < 1000
+    if source != "points" or has_thousands:
         raise ForesumError(
             f"numbers such as '{example}' could have a decimal mark or a thousands separator. "
-            "Set decimal to '.' or ','."
+            "Set decimal to '.' or ','.",
+            remedy={"decimal": ","} if has_thousands else None,
         )
     return ".", [f"'{example}' is read as {small[0]:g}; if that is wrong, set decimal to ','"]
 

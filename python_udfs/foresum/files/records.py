@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import polars as pl
 
 from foresum.errors import ForesumError
-from foresum.files.cells import LINE, Sheet, as_cells
+from foresum.files.cells import LINE, Sheet, Source, as_cells
 
 _WIDEST_SPAN = 1_000
 
@@ -24,7 +24,7 @@ def parquet(content: bytes, zone: str | None) -> Sheet:
         elif not (column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration)):
             texts.append(column.cast(pl.String))
     headed = [pl.concat([pl.Series(f"c{i}", [t.name]), t]) for i, t in enumerate(texts)]
-    return Sheet("", pl.DataFrame(headed).with_row_index(LINE).cast({LINE: pl.Int64}), "typed")
+    return _sheet("", pl.DataFrame(headed).with_row_index(LINE, 1).cast({LINE: pl.Int64}), "typed")
 
 
 def json_records(text: str) -> Sheet | None:
@@ -55,7 +55,7 @@ def json_records(text: str) -> Sheet | None:
         raise ForesumError("its JSON is no list of records. Export one object for each row.")
     names = list(dict.fromkeys(key for record in found for key in record))
     rows = ([None if (x := own.get(name)) is None else str(x) for name in names] for own in found)
-    return Sheet("", as_cells(enumerate([names, *rows])), "typed")
+    return _sheet("", as_cells(enumerate([names, *rows], 1)), "typed")
 
 
 def html_tables(text: str) -> list[Sheet]:
@@ -64,9 +64,13 @@ def html_tables(text: str) -> list[Sheet]:
     if not parser.tables:
         raise ForesumError("it is a web page or XML with no table. Export it as CSV or xlsx.")
     return [
-        Sheet(f"table {number}", as_cells(enumerate(rows, 1)), "text")
+        _sheet(f"table {number}", as_cells(enumerate(rows, 1)), "text")
         for number, rows in enumerate(parser.tables, 1)
     ]
+
+
+def _sheet(name: str, cells: pl.DataFrame, source: Source) -> Sheet:
+    return Sheet(name, lambda: (cells, source), cells.height * cells.width)
 
 
 class _Tables(HTMLParser):

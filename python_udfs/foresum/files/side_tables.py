@@ -17,8 +17,10 @@ def workbook_table(path: Path, sheet: str | None) -> pl.DataFrame | None:
     with path.open("rb") as file:
         if not file.read(4).startswith(WORKBOOKS):
             return None
-    sheets = read_sheets(path.read_bytes(), FileInput(file=str(path), sheet=sheet), (), None)
-    tables = {own.name: cells for own in sheets if len(cells := own.trimmed())}
+    sheets = read_sheets(
+        path.read_bytes(), FileInput(file=str(path), sheet=(sheet,) if sheet else None), (), None
+    )
+    tables = {own.name: cells for own in sheets if len(cells := own.within())}
     if not tables:
         raise ForesumError("it is empty. Check the export.")
     if len(tables) > 1:

@@ -15,7 +15,7 @@ from foresum.errors import ForesumError
 from foresum.files.cells import Sheet
 from foresum.files.delimited import decoded, delimited
 from foresum.files.records import html_tables, json_records, parquet
-from foresum.files.workbooks import damaged, workbook
+from foresum.files.workbooks import chosen, damaged, workbook
 from foresum.jobs.file_input import FileInput
 
 MOST_UNPACKED = 500_000_000  # bytes
@@ -67,7 +67,8 @@ def read_sheets(
     text, notes = decoded(content, options.encoding)
     start = text[:2000].lstrip()
     if re.match(r"(?i)<(!|\?xml|html|head|meta|body|table|style|div)", start):
-        return html_tables(text)
+        tables = {own.name: own for own in html_tables(text)}
+        return [tables[name] for name in chosen(list(tables), options)]
     if start.startswith(("[", "{")) and (records := json_records(text)):
         return [records]
     return [delimited(text, options.delimiter, names, notes)]

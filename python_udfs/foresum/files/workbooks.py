@@ -1,47 +1,81 @@
 """Spreadsheets: xlsx through openpyxl, which sees formats and formulas, the rest by calamine."""
 
 import io
+import math
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from fnmatch import fnmatch
+from functools import cache, partial
+from itertools import takewhile
 from typing import Any
 from zipfile import ZipFile
 
+import polars as pl
+
 from foresum.errors import ForesumError, unknown
-from foresum.files.cells import Sheet, refuse_sparse, scattered_cells
+from foresum.files.cells import UNSAVED, Sheet, Source, refuse_sparse, scattered_cells
 from foresum.jobs.file_input import FileInput
 
-UNSAVED = "=(formula with no saved value)"
+_DOTTED = re.compile(r"\s*-?[1-9]\d{0,2}\.\d{3}\s*")  # as text, its dot may mark thousands
 _NO_VALUE = re.compile(rb"(</f>|<f [^>]*/>)(<v\s*/>|<v></v>)?</c>")
 _ODS_PART = re.compile(rb"<table:(?:(table-row)|(?:covered-)?table-cell)([\s/][^>]*|)>")
 _ODS_REPEATS = re.compile(rb'-repeated="(\d+)"')
 
 Rows = Iterable[Iterable[tuple[int, object]]]  # of cells, each with its column
+_Unread = tuple[Callable[[], Rows], float]  # with its size
 
 
 def workbook(content: bytes, options: FileInput, is_xlsx: bool) -> list[Sheet]:
+    @contextmanager
+    def reading() -> Iterator[None]:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                yield
+        except ForesumError:
+            raise
+        except Exception as error:  # a damaged workbook fails in many ways
+            raise damaged("xlsx workbook" if is_xlsx else "workbook", error) from None
+
+    with reading():
+        found = dict((_xlsx if is_xlsx else _other)(content))
+    return [
+        Sheet(name, partial(reading()(_cells), rows, options), size)
+        for name in chosen(list(found), options)
+        for rows, size in [found[name]]
+    ]
+
+
+def chosen(names: list[str], options: FileInput) -> list[str]:
+    """The sheets that `sheet` names or matches, or all."""
+    found = set[str]()
+    for given in options.sheet or ["*"]:
+        own = [given] if given in names else [n for n in names if fnmatch(n.lower(), given.lower())]
+        if not own:
+            raise unknown("sheet", given, names)
+        found.update(own)
+    return [name for name in names if name in found]
+
+
+def _cells(rows: Callable[[], Rows], options: FileInput) -> tuple[pl.DataFrame, Source]:
+    # One more row and column show whether the table goes on past its range.
+    ends = zip(*(own[2:] for own in options.ranges), strict=True)
+    right, bottom = (max(math.inf if end is None else end + 1 for end in own) for own in ends)
+    has_dotted_text = False
+
     def text(cell: object) -> str | None:
+        nonlocal has_dotted_text
         if isinstance(cell, float):
             return repr(cell).removesuffix(".0").replace(".", options.decimal or ".")
+        has_dotted_text |= isinstance(cell, str) and bool(_DOTTED.fullmatch(cell))
         return None if cell is None else str(cell)
 
-    def texts(row: Iterable[tuple[int, object]]) -> Iterator[tuple[int, str | None]]:
-        return ((column, text(cell)) for column, cell in row)
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            sheets = dict((_xlsx if is_xlsx else _other)(content))
-            if options.sheet and options.sheet not in sheets:
-                raise unknown("sheet", options.sheet, sheets)
-            return [
-                Sheet(name, scattered_cells(enumerate(map(texts, rows), 1)), "typed")
-                for name, rows in sheets.items()
-                if options.sheet in (None, name)
-            ]
-    except ForesumError:
-        raise
-    except Exception as error:  # a damaged workbook fails in many ways
-        raise damaged("xlsx workbook" if is_xlsx else "workbook", error) from None
+    cells = scattered_cells(
+        (line, [(column, text(cell)) for column, cell in row if column <= right])
+        for line, row in takewhile(lambda own: own[0] <= bottom, enumerate(rows(), 1))
+    )
+    return cells, "points" if has_dotted_text else "typed"
 
 
 def damaged(kind: str, error: Exception) -> ForesumError:
@@ -51,7 +85,7 @@ def damaged(kind: str, error: Exception) -> ForesumError:
     )
 
 
-def _other(content: bytes) -> Iterator[tuple[str, Rows]]:
+def _other(content: bytes) -> Iterator[tuple[str, _Unread]]:
     from python_calamine import CalamineWorkbook
 
     if content.startswith(b"PK"):
@@ -59,7 +93,7 @@ def _other(content: bytes) -> Iterator[tuple[str, Rows]]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for name in book.sheet_names:
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        yield name, map(enumerate, rows)
+        yield name, (partial(map, enumerate, rows), sum(map(len, rows)))
 
 
 def _refuse_sparse_ods(content: bytes) -> None:
@@ -76,7 +110,7 @@ def _refuse_sparse_ods(content: bytes) -> None:
         refuse_sparse(rows, columns, filled)
 
 
-def _xlsx(content: bytes) -> Iterator[tuple[str, Rows]]:
+def _xlsx(content: bytes) -> Iterator[tuple[str, _Unread]]:
     from openpyxl import load_workbook
 
     book, formulas = load_workbook(io.BytesIO(content), read_only=True, data_only=True), None
@@ -84,7 +118,9 @@ def _xlsx(content: bytes) -> Iterator[tuple[str, Rows]]:
         if any(_NO_VALUE.search(parts.read(n)) for n in parts.namelist() if "worksheets/" in n):
             formulas = load_workbook(io.BytesIO(content), read_only=True)
     for sheet in book.worksheets:
-        yield sheet.title, _rows(sheet, formulas[sheet.title] if formulas else None)
+        size = (sheet.max_row or 0) * (sheet.max_column or 0)  # as stated, which may be just A1
+        rows = partial(_rows, sheet, formulas[sheet.title] if formulas else None)
+        yield sheet.title, (rows, size if size > 1 else math.inf)
 
 
 def _rows(sheet: Any, formulas: Any) -> Rows:
@@ -101,7 +137,11 @@ def _rows(sheet: Any, formulas: Any) -> Rows:
 
 
 def _shown(cell: Any) -> object:
-    is_number = isinstance(cell.value, int | float)
-    if is_number and "%" in re.sub(r'"[^"]*"', "", cell.number_format or ""):
-        return f"{100 * cell.value:g}%"
-    return cell.value
+    value = cell.value
+    is_share = isinstance(value, int | float) and _is_percent(cell.number_format)
+    return f"{100 * value:g}%" if is_share else value
+
+
+@cache
+def _is_percent(number_format: str | None) -> bool:
+    return "%" in re.sub(r'"[^"]*"', "", number_format or "")

@@ -1,6 +1,5 @@
 """Find the members of a column that are sums of other members, from their numbers."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -9,19 +8,15 @@ import numpy as np
 
 from foresum.arrays import FloatArray, IntArray
 
-_TOTAL_WORD = r"(?:(?:grand |sub-? ?)?total(?:s|es?)?|insgesamt|gesamt(?:summe|ergebnis)?|summe)"
-# The part of a label that names it a total. Python's `re` and polars both read this.
-NAMED_TOTAL = (
-    rf"(?i)^\W*{_TOTAL_WORD}\b\s*|\s*\b{_TOTAL_WORD}\W*$|^\s*(?:all|_T|sum|sum of .*|.*\d sum)\s*$"
-)
-
+SAME = 0.005  # of a total may be rounding
 _NEAR = 0.03  # of a total may be rounding, or parts too small to be listed
 _NEAR_IF_NAMED = 0.1
 _FEWEST_PERIODS = 4
+_FEWEST_NEAR = 6  # periods, to judge a name by numbers that come near and no more
 _MOST_WITHHELD = 0.2  # of the periods, in which a part may be missing
 _CHANCE = 0.3  # of the parts' own ups and downs may be missed; an unrelated series misses them all
-# Logs of the odds against chance, to leave a member out: by numbers alone, or with a code too.
-_SURE, _SURE_IF_CODED = 14.0, 9.0
+# Logs of the odds against chance, to leave a member out: by numbers alone, or with a name too.
+SURE, SURE_IF_NAMED = 14.0, 9.0
 _ROUNDING = 0.5  # whole numbers cannot miss each other by less
 _MOST_SEARCHED, _LARGEST_TRIED = 300, 12
 
@@ -30,10 +25,6 @@ class Sum(NamedTuple):
     member: int
     parts: list[int]
     is_sure: bool
-
-
-def is_named_total(label: str | None) -> bool:
-    return bool(re.search(NAMED_TOTAL, label or ""))
 
 
 def find_sums(
@@ -80,6 +71,32 @@ def find_sums(
     return found
 
 
+def is_surely_equal(total: FloatArray, whole: FloatArray) -> bool:
+    """In every period, in numbers too large to agree by chance: a count n varies by its root."""
+    is_close = np.abs(total - whole) <= SAME * np.abs(whole)
+    odds = np.log(np.sqrt(2 * np.pi * np.abs(np.unique(total[total != 0]))).clip(1, 1 / SAME)).sum()
+    return bool(is_close.all() and (odds >= SURE_IF_NAMED or (total % 1 != 0).any()))
+
+
+def odds_of_holding(total: FloatArray, parts: FloatArray) -> float:
+    """The log odds against chance that it has their own ups and downs, whatever else it holds."""
+    given = (total != 0) & parts.any(axis=0)
+    total, parts = total[given], parts[:, given]
+    whole = parts.sum(axis=0)
+    if len(parts) < 2 or len(total) < _FEWEST_NEAR or not (total.sum() and whole.sum()):
+        return 0.0
+    rounding = _ROUNDING * np.sqrt(len(total)) * (total % 1 == 0).all()
+    missed = max(_own_moves(whole[None], total), rounding, 1e-9 * np.abs(total).max())
+    own = max(_own_moves(parts, whole), missed)
+    return float(np.count_nonzero(np.diff(parts).any(axis=0)) * np.log(own / missed))
+
+
+def _own_moves(parts: FloatArray, total: FloatArray) -> float:
+    """The size of their ups and downs, less what they share, which any sibling would follow too."""
+    shares = parts.sum(axis=1, keepdims=True) / total.sum()
+    return float(np.linalg.norm(np.diff(parts - shares * total)))
+
+
 def _in_span(rows: FloatArray) -> FloatArray:
     """Whether each row is all but a mix of the earlier ones, where periods are enough to tell."""
     count = min(len(rows), rows.shape[1] - 2)
@@ -99,12 +116,12 @@ def _guesses(
     hunt: bool,
 ) -> Iterator[tuple[IntArray, float, float]]:
     """Sets that it may be the sum of, how near it must come, and the odds that make it sure."""
-    yield smaller, _NEAR if labels[member] else _NEAR_IF_NAMED, _SURE
+    yield smaller, _NEAR if labels[member] else _NEAR_IF_NAMED, SURE
     if code := labels[member]:
         under = smaller[[(labels[i] or "").startswith(code) for i in smaller.tolist()]]
         if len(under):
             is_coded = code.isupper() and str(labels[under[0]]).isalnum()
-            yield under, _NEAR, _SURE_IF_CODED if is_coded else _SURE
+            yield under, _NEAR, SURE_IF_NAMED if is_coded else SURE
     if hunt and len(smaller) > 2:
         from scipy.optimize import nnls  # slow to import, and seldom needed
 
@@ -114,7 +131,7 @@ def _guesses(
             )
             if (weights > 0.5).any():
                 # Some subset of many members fits by chance.
-                yield smaller[weights > 0.5], _NEAR / 6, _SURE + len(smaller) * np.log(2)
+                yield smaller[weights > 0.5], _NEAR / 6, SURE + len(smaller) * np.log(2)
 
 
 def _evidence(total: FloatArray, parts: FloatArray, near: float, sure_at: float) -> bool | None:
@@ -126,21 +143,20 @@ def _evidence(total: FloatArray, parts: FloatArray, near: float, sure_at: float)
         return None
     total, parts = total[close], parts[:, close]
     gap, nothing = total - parts.sum(axis=0), 1e-9 * np.abs(total).max()
-    is_exact, is_named = bool(np.abs(gap).max() <= nothing), sure_at < _SURE
+    is_exact, is_named = bool(np.abs(gap).max() <= nothing), sure_at < SURE
     if is_exact and not sure_at:
         return True
     # Flat fees and straight lines agree with no cause, so only the ups and downs are evidence.
     bends = np.count_nonzero((np.abs(np.diff(parts, 2)) > nothing).any(axis=0))
     if is_exact and is_named and len(np.unique(total)) > _FEWEST_PERIODS:
-        own = np.linalg.norm(np.diff(parts))
+        own = float(np.linalg.norm(np.diff(parts)))
     elif len(parts) < 2 or len(total) < _FEWEST_PERIODS:
         return None
-    else:  # less what the parts share, which any sibling would follow too
-        shares = parts.sum(axis=1, keepdims=True) / total.sum()
-        own = np.linalg.norm(np.diff(parts - shares * total))
+    else:
+        own = _own_moves(parts, total)
     if own <= nothing * len(total):
         return False if is_exact else None
-    missed = np.linalg.norm(np.diff(gap - total * gap.sum() / total.sum()))
+    missed = _own_moves(gap[None], total)
     if missed > _CHANCE * own:
         return None
     missed = max(missed, nothing, _ROUNDING * np.sqrt(len(total)) * (total % 1 == 0).all())

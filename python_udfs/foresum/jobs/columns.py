@@ -40,7 +40,7 @@ def numbered_as(time_column: str) -> str | None:
     names = {
         "quarter": r"quart|qtr|trim|kvart|kwart|q$",
         "week": r"week|wk|woche|kw$|semaine|semana|settiman|vecka",
-        "month": r"mon|mois|mes$|maand",
+        "month": r"mon|mois|mes$|maand|y*[ _-]?mm$",
     }
     word = re.sub(r"^(iso|fiscal|calendar|kalender|year)[ _-]?", "", time_column.lower())
     return next((kind for kind, pattern in names.items() if re.match(pattern, word)), None)

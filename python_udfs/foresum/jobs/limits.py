@@ -3,7 +3,7 @@
 from foresum.calendars.periods import Timeline
 from foresum.errors import ForesumError
 from foresum.frames import Relation, literal
-from foresum.hierarchy.sums import NAMED_TOTAL
+from foresum.hierarchy.names import NAMED_TOTAL
 from foresum.jobs.job import Job
 from foresum.jobs.settings import Settings
 

@@ -1,20 +1,25 @@
 """Which rows a job sums: by `where` and `totals`, and by the columns outside its structure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from foresum.errors import unknown
+from foresum.arrays import FloatArray
+from foresum.errors import listing, unknown
 from foresum.frames import Relation, fetch, literal, quoted
-from foresum.hierarchy.sums import find_sums, is_named_total
+from foresum.hierarchy.members import judge_members
+from foresum.hierarchy.names import PERCENT, says
 from foresum.jobs.columns import require_column
 from foresum.jobs.duplicates import duplicated_rows
 from foresum.jobs.job import Finding
-from foresum.jobs.measures import doubt_of_adding
+from foresum.jobs.measures import UNIT_COLUMN, are_measures, doubt_of_adding, likeliest
+from foresum.jobs.misreadings import lost_thousands, thirteenth_months
 from foresum.jobs.settings import Settings
 
 _MOST_MEMBERS = 60  # a column with more names things, such as customers, and not kinds of row
+_MOST_MEASURES = 8
+_LARGEST_PERCENTAGE = 1000  # on average; a column that says "percent" of larger values is no unit
 
 
 class Columns(NamedTuple):
@@ -43,43 +48,110 @@ def asked_for(table: Relation, columns: Mapping[str, str], settings: Settings) -
 def summed_over(table: Relation, columns: Columns, settings: Settings) -> tuple[str, list[Finding]]:
     """Rows that share a leaf and a time are summed. Some are totals, or should not be added.
 
-    Returns the SQL condition that leaves out the totals, and what the user should hear.
+    Returns the SQL condition that leaves those out, and what the user should hear.
     """
     settled = {name.lower() for name in (*settings.where, *(settings.totals or ()))}
-    others = {name: quoted(c) for name, c in columns.others.items() if name.lower() not in settled}
-    keys = ", ".join(map(quoted, [*columns.time, *columns.dimensions]))
-    counts = "".join(f", approx_count_distinct({column})" for column in others.values())
-    [(rows, cells, *sizes)] = table.aggregate(
+    dimensions = dict(zip(settings.parsed_structure.columns, columns.dimensions, strict=True))
+    inside, outside = (
+        {name: quoted(column) for name, column in own.items() if name.lower() not in settled}
+        for own in (dimensions, columns.others)
+    )
+    conditions, found = ["true"], list[Finding]()
+
+    def leave_out(condition: str, finding: Finding) -> None:
+        nonlocal table
+        conditions.append(condition)
+        found.append(finding)
+        table = table.filter(condition)
+
+    may_leave_out, months = settings.totals is not False, settings.time_column[-1]
+    if may_leave_out and (year := thirteenth_months(table, columns.time, columns.value, months)):
+        leave_out(*year)
+    for name, column in (inside | outside).items() if may_leave_out else ():
+        for label in _percentages(table, name, column, columns.value):
+            note = f"the rows where {name} is '{label}' are no amounts, and are left out"
+            leave_out(_is_not(column, label), Finding("warning", "measures", note))
+    found += filter(None, [lost_thousands(table, columns.value)])
+
+    keys = _listed([*columns.time, *columns.dimensions])
+    counts = "".join(f", approx_count_distinct({own})" for own in (inside | outside).values())
+    [(rows, cells, *counted)] = table.aggregate(
         f"count(*), count(distinct hash({keys})) {counts}"
     ).fetchall()
+    sizes = dict(zip(inside | outside, counted, strict=True))
+    for name, column in inside.items():
+        if sizes[name] <= _MOST_MEASURES:
+            found += _measures_in_structure(table, name, column, columns.value)
     if rows == cells:
-        return "true", []
-    conditions, found = ["true"], []
-    for (name, column), size in zip(others.items(), sizes, strict=True):
-        kept = table.filter(" and ".join(conditions))
+        return " and ".join(conditions), found
+    repeats = duplicated_rows(table, columns.time, columns.dimensions, columns.value)
+    for name, column in outside.items():
         splits = f"count(distinct hash({keys}, {column})) > count(distinct hash({keys}))"
-        if not (1 < size <= _MOST_MEMBERS and kept.aggregate(splits).fetchall()[0][0]):
+        if not (0 < sizes[name] <= _MOST_MEMBERS and table.aggregate(splits).fetchall()[0][0]):
             continue
-        grid = _by_label_and_time(kept, column, columns)
-        labels, values = grid["label"].to_list(), grid.drop("label").to_numpy()
+        labels, values = sums_by_label(table, columns.others[name], columns)
         if doubt := doubt_of_adding(name, labels, values):
             found.append(Finding("warning", "measures", doubt))
-        sums = find_sums(values, [None if is_named_total(own) else own for own in labels])
-        for label in (labels[s.member] for s in sums if s.is_sure and settings.totals is not False):
-            conditions.append(f"cast({column} as varchar) is distinct from {_label(label)}")
-            note = f"the rows where {name} is '{label or ''}' sum the others, and are left out"
-            found.append(Finding("warning", "total_row", note))
-    if repeats := duplicated_rows(table, columns.time, columns.dimensions, columns.value):
+        verdicts = judge_members(values, labels) if may_leave_out else []
+        for member, is_left_out, why in verdicts:
+            note = f"where {name} is '{labels[member] or ''}': {why}"
+            finding = Finding("warning", "total_row", note)
+            if is_left_out:
+                leave_out(_is_not(column, labels[member]), finding)
+            else:
+                found.append(finding)
+    if repeats:
         found.append(Finding("warning", "repeated_rows", repeats))
     return " and ".join(conditions), found
 
 
-def _by_label_and_time(table: Relation, column: str, columns: Columns) -> pl.DataFrame:
-    label, time = f"cast({column} as varchar)", f"hash({', '.join(map(quoted, columns.time))})"
+def _sizes(table: Relation, column: str, value: str) -> dict[str | None, float]:
+    """The usual size of each label's values."""
+    label, size = f"cast({column} as varchar)", f"avg(abs(try_cast({quoted(value)} as double)))"
+    return dict(table.aggregate(f"{label}, coalesce({size}, 0)", label).order("1").fetchall())
+
+
+def _percentages(table: Relation, name: str, column: str, value: str) -> list[str | None]:
+    """The labels of a column of units that say percent, if others do not."""
+    sizes = _sizes(table, column, value) if UNIT_COLUMN.fullmatch(name) else {}
+    found = [
+        own for own, size in sizes.items() if says(PERCENT, own) and size < _LARGEST_PERCENTAGE
+    ]
+    return found if len(found) < len(sizes) else []
+
+
+def _measures_in_structure(
+    table: Relation, name: str, column: str, value: str
+) -> Iterator[Finding]:
+    sizes = _sizes(table, column, value)
+    if are_measures(labels := list(sizes)):
+        note = (
+            f"{listing(labels)} look like different measures, yet the total adds them together. "
+            f"Pick one, as in where: {{{name}: {likeliest(labels, list(sizes.values()))}}}, or "
+            "list them all there if they are parts of one whole"
+        )
+        yield Finding("warning", "measures", note)
+
+
+def sums_by_label(
+    table: Relation, column: str, columns: Columns
+) -> tuple[list[str | None], FloatArray]:
+    """A column's labels, and their (labels, periods) sums in the order of time."""
+    label, time = f"cast({quoted(column)} as varchar)", f"concat_ws(' ', {_listed(columns.time)})"
     amount = f"sum(try_cast({quoted(columns.value)} as double))"
     sums = table.aggregate(f"{label} as label, {time} as time, {amount}", f"{label}, {time}")
-    ranked = fetch(sums).with_columns(pl.col("time").rank("dense"))
-    return ranked.pivot("time", index="label", sort_columns=True).sort("label")
+    dated = fetch(sums.select("*, foresum_date(time, true) as day")).sort("day", "time")
+    ranked = dated.with_columns(pl.col("time").rle_id()).drop("day")
+    grid = ranked.pivot("time", index="label").sort("label")
+    return grid["label"].to_list(), grid.drop("label").to_numpy()
+
+
+def _listed(columns: Sequence[str]) -> str:
+    return ", ".join(map(quoted, columns))
+
+
+def _is_not(column: str, label: str | None) -> str:
+    return f"cast({column} as varchar) is distinct from {_label(label)}"
 
 
 def _label(label: str | None) -> str:

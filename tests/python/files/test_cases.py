@@ -5,6 +5,7 @@ import json
 import pytest
 
 from files.reading import staged
+from foresum.jobs.file_input import FileInput
 from project import ROOT
 
 FOLDER = ROOT / "tests/python/reference/files"
@@ -19,13 +20,24 @@ STOPS = {
     "percent_cells.xlsx": ("are percentages", None),
     "formulas_not_cached.xlsx": ("no saved values", None),
     "formulas_not_cached_last_months.xlsx": ("no saved values", None),
-    "by_period_second_table_below.csv": ("a second table starts at line 7", None),
-    "second_table_below.csv": ("a second table starts at line 28", None),
+    "by_period_second_table_below.csv": ("a second table starts at line 7", {"range": "A2:M5"}),
+    "second_table_below.csv": ("a second table starts at line 28", {"range": "A2:D26"}),
     "damaged_sheet.xlsx": ("it is damaged", None),
-    "date_half_swapped_by_excel.xlsx": ("swapped day and month", None),
+    "date_half_swapped_by_excel.xlsx": ("swapped day and month", {"time_format": "%d/%m/%Y"}),
+    "second_table_other_measure.csv": ("set range: A2:Y6", {"range": "A2:Y6"}),
+    "thousands_dots_as_text.xlsx": ("Set decimal", {"decimal": ","}),
+    "raw_then_adjusted_sections.csv": ("count it twice", {"skip": "seasonally adjusted"}),
 }
 # Words alone raise a doubt, and stop nothing.
 WARNS = {
+    "blocs_with_unlisted_members.csv": (
+        "'World' is named a total, but the other members add up to 121% of it",
+        {"skip": ["World", "* Bloc"]},
+    ),
+    "guests_and_nights_spanish.csv": (
+        "tells apart Huéspedes, Pernoctaciones",
+        {"where": {"Huéspedes y pernoctaciones": "Pernoctaciones"}},
+    ),
     "two_measures.csv": ("column 'measure'", {"where": {"measure": "nights"}}),
     "value_name_not_in_file.csv": (
         "different measures",
@@ -54,7 +66,7 @@ def test_it_is_read_rightly_or_stops_with_the_way_out(case):
             return
         found = (
             staged(source | remedy, **job)
-            if "decimal" in remedy
+            if remedy.keys() <= FileInput.model_fields.keys()
             else staged(source, **job | remedy)
         )
     assert found.error is None

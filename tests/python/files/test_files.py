@@ -61,6 +61,11 @@ def year_once(day):
     return [day.year if day.month == 1 else "", day.strftime("%B")]
 
 
+def of_year(year):
+    header, *rows = long(lambda day: day.strftime("%m%Y"))
+    return [header, *(row for row in rows if row[0].endswith(str(year)))]
+
+
 CLEAN, TITLE = text(long()), [["Sales by shop, 2016 to 2017"], ["Units", "each"], []]
 NOTES = [[], ["Source: head office; 2018"], ["* provisional"]]
 BY_PERIOD = [
@@ -105,6 +110,25 @@ SAVED = {
     ),
     "xlsx": lambda path: workbook(path, notes=NOTES, data=[*TITLE, *long(lambda d: d, float)]),
     "xlsx by series": lambda path: workbook(path, data=by_series()),
+    "said in full": (
+        lambda path: workbook(
+            path,
+            **{
+                str(y): [["x"], *(["", *row] for row in [*of_year(y), ["1", "Test", 1]])]
+                for y in (2016, 2017)
+            },
+            costs=long(),
+        ),
+        {
+            "input": {
+                "sheet": [2016, 2017],
+                "range": "B2:D39",
+                "header_rows": 1,
+                "time_format": "%m%Y",
+                "skip": "test",
+            }
+        },
+    ),
     "parquet": pl.DataFrame(long(lambda d: d, float)[1:], long()[0], orient="row").write_parquet,
 }
 
@@ -122,9 +146,8 @@ def built(tmp_path_factory):
     for name, case in SAVED.items():
         content, settings = case if isinstance(case, tuple) else (case, {})
         save(project.folder / f"it's {name} [1].dat", content)
-        jobs[name] = job(
-            {"file": f"it's {name} [1].dat"}, models=["naive"], backtest=False, **settings
-        )
+        source = {"file": f"it's {name} [1].dat"} | settings.get("input", {})
+        jobs[name] = job(source, models=["naive"], backtest=False, **settings | {"input": source})
     save(project.folder / "q.csv", "year,quarter,sales\n2016,1,5\n,2,6\n,3,7\n,4,8\n")
     jobs["quarters"] = job({"file": "q.csv"}, time_column=["year", "quarter"], structure=None)
     project.configure(jobs)

@@ -13,11 +13,11 @@ from babel.numbers import format_decimal
 from openpyxl import Workbook
 
 import foresum
-from files.reading import staged
-from foresum.cli.inspect import inspect_file
+from files.reading import seeds, staged
 from foresum.errors import ForesumError
 from foresum.files import sources
-from foresum.files.numbers import is_number, read_numbers
+from foresum.files.axes import are_dated
+from foresum.files.numbers import are_numbers, read_numbers
 from foresum.files.periods import Periods
 from project import ROOT, months
 
@@ -73,7 +73,7 @@ def written(seed, folder):
     return path, truth
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(30))
 def test_a_table_comes_back_from_any_layout(tmp_path, seed):
     path, truth = written(seed, tmp_path)
 
@@ -92,11 +92,11 @@ def test_noise_is_read_or_not_and_never_crashes():
     texts = pl.concat([texts, pl.Series(["1," * 20_000, "(" * 20_000, "a" * 20_000])])
 
     with foresum.connect() as session:
-        periods = Periods(session).are_periods(texts)
+        periods = are_dated(texts.to_frame("t"), ["t"], Periods(session))
     values, _ = read_numbers(texts.filter(~texts.str.contains("[$€]")), ".", "text")
 
     assert 0 < periods.mean() < 0.2
-    assert 0 < is_number(texts).mean() < 0.6
+    assert 0 < are_numbers(texts).mean() < 0.6
     assert values.is_finite().all()
 
 
@@ -143,30 +143,6 @@ def test_an_archive_that_unpacks_too_far_is_refused(tmp_path, monkeypatch):
 
     with pytest.raises(ForesumError, match="unpacks to over 1 MB"):
         list(sources.contents(tmp_path / "big.gz"))
-
-
-@pytest.mark.parametrize(
-    ("name", "flags"),
-    [
-        ("subtotals_excel_style.csv", "--time month --value sales --structure 'state / region'"),
-        ("pivot_labels_on_first_row.xlsx", "--structure 'state / region'"),
-        ("genesis_long.csv", "--time Jahr --time Monat --value Wert --structure Land"),
-        ("eurostat_sdmx_eu27.csv", "--time TIME_PERIOD --value OBS_VALUE --structure geo"),
-        ("abs_workbook_with_total.xlsx", "--structure series"),
-        ("world_bank_databank.csv", "--structure 'Country Name'"),
-    ],
-)
-def test_inspect_proposes_the_command(capsys, name, flags):
-    folder = ROOT / "tests/python/reference/files"
-    case = next(
-        c for c in json.loads((folder / "cases.json").read_text("utf-8")) if c["file"] == name
-    )
-
-    inspect_file(folder / name, {}, {}, [], [])
-
-    shown = capsys.readouterr().out
-    assert f"Total    {case['total']:,}\n" in shown
-    assert flags in shown.splitlines()[-1]
 
 
 def test_a_row_of_units_under_the_header_is_no_data(tmp_path):

@@ -4,7 +4,6 @@ It also has the labels that `life_cycle` adds, which are rows with no note.
 """
 
 import json
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -13,10 +12,12 @@ import polars as pl
 
 from foresum.arrays import FloatArray
 from foresum.calendars.periods import Timeline
-from foresum.errors import ForesumError, listing
+from foresum.errors import ForesumError
 from foresum.frames import Relation, Schema, fetch, literal
+from foresum.hierarchy.members import LATEST, UNSURE, judge_members
+from foresum.hierarchy.names import is_named_total, is_plain_total, total_of
 from foresum.hierarchy.structure import Structure
-from foresum.hierarchy.sums import NAMED_TOTAL, find_sums, is_named_total
+from foresum.hierarchy.sums import SAME, is_surely_equal
 from foresum.jobs.limits import check_size_early
 from foresum.jobs.settings import Settings
 from foresum.warehouse.run import Run
@@ -32,10 +33,7 @@ _SCHEMA: Schema = {
     "note": pl.String,
     "error": pl.String,
 }
-_SAME = 0.005
-_LATEST_DATES = 120  # are enough to tell a sum by
 _MOST_SEARCHES = 20
-_UNSURE = "; if it is a total, list it under totals"
 
 Labels = tuple[str | None, ...]
 Verdict = tuple[int, bool, str]  # a row of labels, whether it is left out, and why
@@ -76,7 +74,16 @@ def _verdicts(run: Run, job: str, settings: Settings) -> dict[Labels, tuple[bool
     settled = {column.lower() for column in settings.totals or ()}
     open_places = {i for i, c in enumerate(structure.columns) if c.lower() not in settled}
     verdicts = list(_by_name(labels, values, open_places))
-    kept = sorted(set(range(len(labels))) - {row for row, is_total, _ in verdicts if is_total})
+    # A label that is a total on some rows and in doubt on others is judged on them all.
+    doubted = {
+        own
+        for row, is_total, _ in verdicts
+        if not is_total
+        for own in labels[row]
+        if is_named_total(own)
+    }
+    gone = {row for row, is_total, _ in verdicts if is_total and not doubted & {*labels[row]}}
+    kept = sorted(set(range(len(labels))) - gone)
     verdicts += _by_numbers(labels, values, kept, structure, open_places)
     return {
         labels[row]: (is_total, why) for row, is_total, why in sorted(verdicts, key=lambda v: v[1])
@@ -96,7 +103,7 @@ def _cells(run: Run, job: str) -> tuple[list[Labels], FloatArray]:
     """Each row of labels, and its sums on the latest dates, after one for all earlier dates."""
     query = f"""with dates as (
             select time_text, dense_rank() over (order by input_date desc) as age,
-                greatest({_LATEST_DATES + 1} - age, 0) as place
+                greatest({LATEST + 1} - age, 0) as place
             from {run.place("foresum_input_dates")} where job = {literal(job)} and has_values
         )
         select raw_labels, list(place) as places, list(amount) as amounts from (
@@ -106,7 +113,7 @@ def _cells(run: Run, job: str) -> tuple[list[Labels], FloatArray]:
         ) group by all order by raw_labels"""
     rows = fetch(run.session.sql(query))
     cells = rows.with_row_index().drop("raw_labels").explode("places", "amounts")
-    values = np.full((len(rows), _LATEST_DATES + 1), np.nan)
+    values = np.full((len(rows), LATEST + 1), np.nan)
     values[cells["index"], cells["places"]] = cells["amounts"]
     return list(map(tuple, rows["raw_labels"].to_list())), values[:, ~np.isnan(values).all(axis=0)]
 
@@ -115,26 +122,26 @@ def _by_name(labels: list[Labels], values: FloatArray, places: set[int]) -> Iter
     """A row named like a total covers the plain rows that share its other labels."""
     named = {x for x in {own[i] for own in labels for i in places} if is_named_total(x)}
     marked = [{i for i in places if own[i] in named} for own in labels] if named else []
-    amounts, plain = np.nansum(values, axis=1), [row for row, own in enumerate(marked) if not own]
+    known, plain = np.nan_to_num(values), [row for row, own in enumerate(marked) if not own]
     members = [set(own) - named - {""} for own in zip(*labels, strict=True)] if named else []
-    covered: dict[tuple[int, ...], dict[Labels, float]] = {}
+    covered: dict[tuple[int, ...], dict[Labels, list[int]]] = {}
     for row in (row for row, own in enumerate(marked) if own):
         # "NSW Total" covers the rows of NSW.
-        own = [
-            re.sub(NAMED_TOTAL, "", x or "") if i in marked[row] else x
-            for i, x in enumerate(labels[row])
-        ]
+        own = [total_of(x) if i in marked[row] else x for i, x in enumerate(labels[row])]
         shared = tuple(i for i, x in enumerate(own) if x is not None and x in members[i])
         if shared not in covered:
-            covered[shared] = defaultdict(float)
+            covered[shared] = defaultdict(list)
             for other in plain:
-                covered[shared][tuple(labels[other][i] for i in shared)] += amounts[other]
-        parts = covered[shared][tuple(own[i] for i in shared)]
-        is_total = bool(abs(amounts[row] - parts) <= _SAME * abs(parts))
+                covered[shared][tuple(labels[other][i] for i in shared)].append(other)
+        parts = known[covered[shared][tuple(own[i] for i in shared)]].sum(axis=0)
+        is_total = bool(abs(known[row].sum() - parts.sum()) <= SAME * abs(parts.sum()))
+        # "Total Care" may be a brand, whose sum is the others' by chance.
+        if not any(i in shared or is_plain_total(labels[row][i]) for i in marked[row]):
+            is_total = is_surely_equal(known[row], parts)
         verdict = (
             "and equals the sum of the others, so it is left out"
             if is_total
-            else "but is not the sum of the others, so it is kept as a leaf" + _UNSURE
+            else "but is not the sum of the others, so it is kept as a leaf" + UNSURE
         )
         yield row, is_total, f"it is named like a total {verdict}"
 
@@ -163,14 +170,10 @@ def _by_numbers(
                 if len(names) < 2:
                     continue
                 sums = np.array([_summed(values, own) for own in rows])
-                plain = [None if is_named_total(x) else x for x in names]
-                parent = parents[-1] if parents else None
-                for found in find_sums(sums, plain, parent, len(families) <= _MOST_SEARCHES):
-                    parts = listing(sorted(str(names[i]) for i in found.parts))
-                    note = f"'{names[found.member] or ''}' follows the sum of {parts}"
-                    note += ", so it is left out" if found.is_sure else _UNSURE
-                    yield from ((row, found.is_sure, note) for row in rows[found.member])
-                    dropped.update(rows[found.member] if found.is_sure else ())
+                parent, search = parents[-1] if parents else None, len(families) <= _MOST_SEARCHES
+                for member, is_left_out, why in judge_members(sums, names, parent, search):
+                    yield from ((row, is_left_out, why) for row in rows[member])
+                    dropped.update(rows[member] if is_left_out else ())
             kept = [row for row in kept if row not in dropped]
 
 

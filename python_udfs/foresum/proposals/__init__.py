@@ -1,0 +1,1 @@
+"""What `inspect` proposes for a file: a job, and the settings that read it."""
