@@ -16,11 +16,19 @@
                 when ends_with(text, ' (ZONED)') then replace(text, ' (ZONED)', '+00')
                 else regexp_replace(regexp_replace(text, ' 00:00:00 (\d)', ' \1'), '^(\S+ \d\d?)(?:\.0)?$', '\1:00')
             end as timed,
-            try_cast(regexp_extract(text, '\d{4}') as integer) as year,
             try_cast(regexp_extract(text, '^(?:19|20)\d\d[-/ ]?(\d\d?)$', 1) as integer) as number,
-            try_cast(regexp_extract(text, '^(?:FY ?)?\d{4}[-/](?:\d\d)?(\d\d)$', 1) as integer)
+            -- A fiscal year may have one of its months or quarters before or after it.
+            regexp_extract(text, '^([A-Z]{3,}|Q[1-4])[- ]|[- ]([A-Z]{3,}|Q[1-4])$') as part,
+            regexp_replace(replace(text, part, ''), '^FY ?([0-6]\d[-/]\d\d)$', '20\1') as year_text,
+            try_cast(regexp_extract(year_text, '\d{4}') as integer) as year,
+            try_cast(regexp_extract(year_text, '^(?:FY ?)?\d{4}[-/](?:\d\d)?(\d\d)$', 1) as integer)
             = (year + 1) % 100 as spans_years,
-            try_cast(regexp_extract(text, '^FY ?(\d\d|\d{4})$', 1) as integer) as fiscal_year
+            try_cast(regexp_extract(year_text, '^FY ?(\d\d|\d{4})$', 1) as integer) as fiscal_year,
+            case
+                when part = '' then 0
+                when regexp_matches(part, 'Q\d') then 3 * try_cast(regexp_extract(part, '\d') as integer) - 3
+                else (month(foresum_date('2000 ' || part, true)) - jobs.year_start_month + 12) % 12
+            end as months_into_year
         from {{ texts }} as texts
         inner join {{ foresum.ancestor('foresum_jobs') }} as jobs on texts.job = jobs.job
     ),
@@ -29,7 +37,7 @@
         select
             job,
             case
-                when bool_and(coalesce(spans_years, false)) and (count(*) > 1 or max(number) > 12)
+                when bool_and(coalesce(spans_years, false)) and (count(*) > 1 or coalesce(max(number) > 12, true))
                     then 'fiscal year'
                 when count(number) < count(*) then null
                 when any_value(numbered_as) in ('quarter', 'week') then any_value(numbered_as)
@@ -53,13 +61,13 @@
             when counts = 'quarter' and number is not null then year || ' Q' || number
             when counts = 'week' and number is not null then year || ' W' || number
             when counts = 'fiscal year' and spans_years
-                then if(year_start_month = 1, null, year || '-' || year_start_month)
+                then if(year_start_month = 1, null, {{ foresum.fiscal_month('year') }})
             -- A fiscal year is named after the year that it ends in.
             when fiscal_year is not null
-                then (
-                    fiscal_year + case when fiscal_year < 69 then 2000 when fiscal_year < 100 then 1900 else 0 end
-                    - cast(year_start_month > 1 as integer)
-                ) || '-' || year_start_month
+                then {{ foresum.fiscal_month(
+                    'fiscal_year + case when fiscal_year < 69 then 2000 when fiscal_year < 100 then 1900 else 0 end'
+                    ~ ' - cast(year_start_month > 1 as integer)'
+                ) }}
             else {{ foresum.on_the_jobs_clock('timed', 'time_zone') }}
         end as spelling,
         {{ foresum.on_the_jobs_clock('timed', "if(time_zone is null, null, 'UTC')") }} as in_utc,
@@ -77,4 +85,8 @@
         end as assumption
     from parts
     left join columns_read using (job)
+{%- endmacro %}
+
+{% macro fiscal_month(first_year) -%}
+    strftime(make_date({{ first_year }}, year_start_month, 1) + to_months(months_into_year), '%Y-%m')
 {%- endmacro %}

@@ -130,7 +130,8 @@ def _flags(proposal: Proposal, more: list[str]) -> list[str]:
         if is_plain
         else json.dumps(where)
     )
-    named["set"] = [own for own in more if not own.startswith("where=")]
+    named["set"] = [own for own in more if not own.startswith(("where=", "year_start_month="))]
+    named["year-start-month"] = job.get("year_start_month", [])
     if named.get("skip") == []:
         named["skip"] = ""
     return [

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from foresum.files.cells import LINE, Row, count_filled, filled
-from foresum.files.periods import Periods, is_numbered, is_year
+from foresum.files.periods import Periods, is_any_year, is_numbered, is_year
 from foresum.files.table import Table, Wanted
 from foresum.jobs.columns import numbered_as
 
@@ -69,7 +69,7 @@ def periods_across(header: Sequence[Row], periods: Periods) -> tuple[Across, lis
         if "week" in {numbered_as(text) for upper in header[:i] for text in filled(upper).values()}:
             parts = {c: f"W{own:0>2}" if is_numbered(own) else own for c, own in parts.items()}
         for upper in reversed(header[:i]):
-            if 0 < len(set(filter(is_year, filled(upper).values()))) < len(parts):
+            if 0 < len(set(filter(is_any_year, filled(upper).values()))) < len(parts):
                 parts, lines = _under_years(parts, upper), [*lines, upper[LINE]]
                 break
         own = (parts, lines) if len(parts) > len(whole) else (whole, lines[:1])
@@ -97,7 +97,7 @@ def periods_down(
     if len(named) == 2:
         return named
     sample = _sampled(cells, periods)
-    years = next((c for c, texts in sample.items() if _mostly(texts, is_year)), None)
+    years = next((c for c, texts in sample.items() if _mostly(texts, is_any_year)), None)
     with_part = [years, *_part_of(years, sample, header, periods)] if years else []
     if named and set(named) < set(with_part):
         return with_part
@@ -115,7 +115,7 @@ def _dates(sample: Sample, years: str | None, periods: Periods) -> list[str]:
     whole = [
         column
         for column, texts in sample.items()
-        if not _mostly(texts, is_year)
+        if not _mostly(texts, is_any_year)
         and _mostly(texts, lambda own: periods.day(own) or periods.is_part(own))
         and are_plausible([own for own in texts if periods.day(own)], periods)
     ]
@@ -173,7 +173,7 @@ def _under_years(parts: Across, years: Row) -> Across:
     joined, year = {}, None
     for column, text in years.items():
         year = year if column == LINE else text or year
-        if column in parts and year and is_year(year):
+        if column in parts and year and is_any_year(year):
             joined[column] = f"{year} {parts[column]}"
         elif column in parts and not any(" " in own for own in joined.values()):
             joined[column] = parts[column]  # before the first year, to be refused and not lost
@@ -191,10 +191,10 @@ def _other_half(
         if needs_year:
             days = list(filter(None, map(periods.day, texts)))
             are_months = _mostly(texts, periods.day) and {own.day for own in days} == {1}
-            fits = _mostly(texts, is_year) or (are_days and are_months)
+            fits = _mostly(texts, is_any_year) or (are_days and are_months)
         else:
             is_part = _mostly(texts, periods.is_part, every=True)
-            fits = all(map(is_year, across.values())) and (
+            fits = all(map(is_any_year, across.values())) and (
                 is_part or (column in named and any(map(is_numbered, texts)))
             )
         if fits:
@@ -206,7 +206,7 @@ def _part_of(years: str, sample: Sample, header: Sequence[Row], periods: Periods
     """The column that splits a column of years, if one does."""
     if _holds_years_and_parts(sample[years], periods):
         return []
-    distinct = len(set(filter(is_year, sample[years])))
+    distinct = len(set(filter(is_any_year, sample[years])))
     after = list(sample)[list(sample).index(years) + 1 :][:1]
     for column, texts in sample.items():
         numbers = sorted({int(own) for own in texts if is_numbered(own)})

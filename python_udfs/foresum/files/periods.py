@@ -14,6 +14,7 @@ import duckdb
 import polars as pl
 
 from foresum.errors import ForesumError
+from foresum.files.fiscal import is_fiscal, roughly
 from foresum.frames import Session, fetch, literal
 
 _LANGUAGES = "en de de_AT fr es it pt nl sv da nb fi pl cs sk hu ro tr el ru id ca".split()  # noqa: SIM905
@@ -21,13 +22,17 @@ _MONTHS = "|".join(month_abbr[1:])
 _WORD = re.compile(r"[^\W\d_]{3,}\.?")
 _MARK = re.compile(r"\s*([*†‡¹²³⁴-⁹]+|\([a-zA-Z]\)|\[[^\]]*\])$|(?<=\d) [pre]$")
 _ORDINAL_QUARTER = re.compile(
-    r"(?i)\b(?:qtr|quarter|quartal|trim\w*\.?|T) ?([1-4])\b|\b([1-4])\.? ?(?:quartal|trim\w*)"
-    r"|第?([1-4])(?:四半期|季度|분기)"
+    r"(?i)\b(?:qtr|quarter|quartal|trim\w*\.?|T) ?([1-4])\b"
+    r"|\b([1-4])(?:\.?[oº°]|er|e|\.)? ?(?:quartal|trim\w*)|第?([1-4])(?:四半期|季度|분기)"
 )
+# Japan's eras, and Taiwan's years, which often go without their name: the year before the first.
+_ERAS = {"令和": 2018, "平成": 1988, "昭和": 1925, "民國": 1911, None: 1911}
+_YEAR_OF_ERA = re.compile(r"^(?:(令和|平成|昭和|民國) ?|(?=1[0-4]\d ?年))(\d{1,3}|元) ?年")
 _DAY_OF_MONTH = re.compile(
     rf"(?:(\d{{4}})[ -]({_MONTHS}|\d\d)|({_MONTHS})[ -](\d{{4}})) (\d\d?)( \d\d?:.*)?"
 )
-_MAY_BE_ODD = r"[\p{L}*\[†‡¹²³⁴-⁹]|^\d{4}([- ]\d\d \d\d?| \d\d?\.\d\d?\.)$"
+_MAY_BE_ODD = r"[\p{L}*\[†‡¹²³⁴-⁹\u2013]|^\d{4}([- ]\d\d \d\d?| \d\d?\.\d\d?\.)$"
+_MAY_BE_FISCAL = r"(?i)FY|\b\d{4}[-/](\d\d)?\d\d( |$)"
 _DATE_CELL = r"^\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d.*)?$"
 _LONGEST, _LONGEST_PART = 60, 12  # characters
 # Not an amount such as 12.345 or 1234567, of which a sheet has thousands.
@@ -37,15 +42,15 @@ _MAY_BE_PERIOD = re.compile(
 YEAR = r"^(?:19|20)\d\d[年년]?$"
 NUMBERED = r"^[0-5]?\d$"  # a quarter, month, week or day
 is_year, is_numbered = re.compile(YEAR).match, re.compile(NUMBERED).match
-_DAYS = r"""select text, coalesce(
+_DAYS = """select text, coalesce(
         if(count(ways[1]) over () >= count(ways[2]) over (), ways[1], ways[2]), ways[1], ways[2],
-        case when regexp_full_match(spelt, '(?i)FY ?(\d\d|\d{4})|(FY ?)?\d{4}[-/](\d\d)?\d\d')
-            then try_strptime(regexp_extract(spelt, '\d\d(\d\d)?'), ['%y', '%Y'])::date
-        end
+        foresum_date(rough, true)
     ) as day
     from (
         select *, list_transform([true, false], lambda way: foresum_date(spelt, way)) as ways
-        from (select unnest(?::varchar[]) as text, unnest(?::varchar[]) as spelt)
+        from (
+            select unnest(?::varchar[]) text, unnest(?::varchar[]) spelt, unnest(?::varchar[]) rough
+        )
     )"""
 
 
@@ -72,7 +77,10 @@ class Periods:
         ]
         self._days |= dict.fromkeys(new)
         if new := [own for own in new if self.format or _MAY_BE_PERIOD.search(own)]:
-            lists = [new, self.spelt(pl.Series(new)).to_list()]
+            spelt = self.spelt(pl.Series(new))
+            odd = spelt.filter(spelt.str.contains(_MAY_BE_FISCAL))
+            rough = spelt.replace_strict({own: roughly(own) for own in odd}, default=None)
+            lists = [new, spelt.to_list(), rough.cast(pl.String).to_list()]
             self._days |= dict(self.session.sql(_DAYS, params=lists).fetchall())
 
     def day(self, text: str) -> date | None:
@@ -98,24 +106,38 @@ class Periods:
 
     def _formatted(self, texts: pl.Series) -> pl.Series:
         pattern, given = str(self.format), texts.drop_nulls().unique()
-        year = pattern[:5] if re.match(r"\d{4} ", pattern) else ""
-        pattern = "%Y " * bool(year) + pattern.removeprefix(year)
-        read = pattern.replace("%q", "%m")
+        if year := re.match(r"(FY)?(\d{4}) ", pattern):
+            pattern = ("%K " if year[1] else "%Y ") + pattern[year.end() :]
+        read = re.sub("%[JK]", "%Y", pattern.replace("%q", "%m"))
         read = read.replace("%Y", "%G") if "%V" in read else read
-        lengths = {"HI": "%Y-%m-%d %H:%M:%S", "djVWU": "%Y-%m-%d", "q": "%Y Q%-m", "mbB": "%Y-%m"}
-        shown = next((to for of, to in lengths.items() if re.search(f"%-?[{of}]", pattern)), "%Y")
-        shown += "Z" * ("%z" in pattern)
-        moment = f"try_strptime('{year}' || text, {literal(read)})"
+        text = f"'{year[2]} ' || text" if year else "text"
+        moment = f"try_strptime({text}, {literal(read)})"
         moment = f"timezone('UTC', {moment})" if "%z" in pattern else moment
+        moment += " + interval 1 year" * ("%J" in pattern)
         try:
             table = self.session.from_arrow(given.to_frame("text").to_arrow())
-            found = fetch(table.select(f"text, strftime({moment}, '{shown}') as spelt"))
+            table = table.select(f"text, {moment} as moment").filter("year(moment) >= 1000")
+            found = fetch(table.select(f"text, strftime(moment, '{_spelling(pattern)}') as spelt"))
         except duckdb.Error as error:
             cause = str(error).splitlines()[0].split(": ")[-1]
             raise ForesumError(
                 f"time_format '{self.format}' is no format ({cause}). Write it like '%d.%m.%Y'."
             ) from None
         return texts.replace_strict(*found, default=None, return_dtype=pl.String)
+
+
+def _spelling(format: str) -> str:
+    """How to write the periods of a `time_format`, so that their length shows."""
+    if re.search("%[JK]", format):
+        lengths = {"q": "FY%Y Q%-m", "mbB": "FY%Y %b", "JK": "FY%Y"}
+    else:
+        lengths = {"HI": "%Y-%m-%d %H:%M:%S", "djVWU": "%Y-%m-%d", "q": "%Y Q%-m", "mbB": "%Y-%m"}
+    found = (to for of, to in lengths.items() if re.search(f"%-?[{of}]", format))
+    return next(found, "%Y") + "Z" * ("%z" in format)
+
+
+def is_any_year(text: str) -> bool:
+    return bool(is_year(text)) or is_fiscal(text)
 
 
 def are_in_order(periods: list[Any]) -> bool:
@@ -166,7 +188,8 @@ def _respelt(text: str) -> str:
 
     if len(text) > _LONGEST:
         return text
-    text = unicodedata.normalize("NFKC", _MARK.sub("", text))
+    text = unicodedata.normalize("NFKC", _MARK.sub("", text)).replace("\u2013", "-")
+    text = _YEAR_OF_ERA.sub(lambda own: f"{_ERAS[own[1]] + int(own[2].replace('元', '1'))}年", text)
     text = _ORDINAL_QUARTER.sub(lambda found: f"Q{found[found.lastindex or 0]}", text)
     text = re.sub(r"(1[0-2]|0?[1-9]) ?[月월] ?", lambda own: f"{month_abbr[int(own[1])]} ", text)
     text = re.sub(r"(?<=\d) ?[年년日일] ?", " ", text).strip()

@@ -9,6 +9,7 @@ import polars as pl
 
 from foresum.errors import ForesumError, about, listing, unknown
 from foresum.files.cells import LINE, Sheet, is_listed, letter_of
+from foresum.files.fiscal import doubt_of_years
 from foresum.files.periods import Periods, kinds, unswapped
 from foresum.files.sheets import Part, parts_of
 from foresum.files.sources import contents, read_sheets
@@ -21,7 +22,7 @@ from foresum.jobs.selection import Columns, asked_for, summed_over
 from foresum.jobs.settings import Settings
 
 Files = dict[str, list[Sheet]]
-_MOST_COMPARED = 5_000  # texts, with a label that is mistyped
+_MOST_COMPARED = 5_000  # texts, with each other or with a label that is mistyped
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Reading:
     rows: pl.DataFrame  # `line`, `time_text`, `value`, its labels, and `file`, `sheet` and `range`
     findings: list[Finding]  # what the user should know about how they were read
     parts: list[Part]
+    doubts: list[ForesumError]  # those of the warnings that have a remedy
 
 
 def read_file(
@@ -93,6 +95,8 @@ def read(session: Session, files: Files, options: FileInput, settings: Settings)
         _refuse_copies(rows, keys, SHEET, f"Leave one out of sheet, or add '{SHEET}' to structure")
     _refuse_copies(rows, keys, "range", "Leave one out of range")
     rows = _finest(rows, settings.grain, notes)
+    every = [part for own in parts.values() for part in own]
+    _doubt_years(rows, every, settings, notes)
 
     others = {name: c for name, c in labels.items() if c not in keys}
     table = session.from_arrow(rows.drop(LINE, "file", SHEET, "range").to_arrow())
@@ -100,12 +104,13 @@ def read(session: Session, files: Files, options: FileInput, settings: Settings)
     rows = fetch(session.from_arrow(rows.to_arrow()).filter(kept)) if found else rows
     repeats = [own for own in found if own.kind == "repeated_rows"]
     notes.warnings += [own.message for own in found if own not in repeats]
+    notes.warnings += [str(own).rstrip(".") for own in notes.doubts]
     findings = [
         Finding(severity, "file", f"file '{options.file}': {note}")
         for severity, own in (("warning", notes.warnings), ("info", notes.infos))
         for note in dict.fromkeys(own)
     ]
-    return Reading(rows, findings + repeats, [part for own in parts.values() for part in own])
+    return Reading(rows, findings + repeats, every, notes.doubts)
 
 
 def _about_one(name: str, files: Sized) -> AbstractContextManager[None]:
@@ -160,6 +165,17 @@ def _finest(rows: pl.DataFrame, grain: str | None, notes: Notes) -> pl.DataFrame
     others = spelt.filter(lengths != kept).sort()
     notes.warnings.append(f"periods of another length are left out: {listing(others)} (see grain)")
     return rows.filter(~pl.col(TIME).is_in(others.implode()))
+
+
+def _doubt_years(rows: pl.DataFrame, parts: list[Part], settings: Settings, notes: Notes) -> None:
+    """A pivot table may list a calendar year from April. A sheet that is named 2021 does not."""
+    periods, texts = parts[0].periods, rows[TIME].unique(maintain_order=True)
+    texts = texts if periods.format else texts.filter(texts.str.contains(" "))
+    if found := doubt_of_years(texts.head(_MOST_COMPARED), settings.year_start_month):
+        doubt, is_sure = found
+        if is_sure or (not periods.format and periods.in_name(parts[0].sheet.name)):
+            raise doubt
+        notes.doubts.append(doubt)
 
 
 def _refuse_copies(rows: pl.DataFrame, keys: list[str], source: str, way_out: str) -> None:

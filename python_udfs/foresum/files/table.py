@@ -42,6 +42,7 @@ class Wanted:
 class Notes:
     warnings: list[str] = field(default_factory=list)
     infos: list[str] = field(default_factory=list)
+    doubts: list[ForesumError] = field(default_factory=list)  # warnings that have a remedy
 
 
 @dataclass(frozen=True)

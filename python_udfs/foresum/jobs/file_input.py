@@ -87,10 +87,15 @@ class FileInput(Options):
     @field_validator("time_format")
     @classmethod
     def _has_a_year(cls, text: str | None) -> str | None:
-        if text is not None and not re.search(r"%[YyG]|^\d{4} .*%", text):
+        if text is not None and not re.search(r"%[YyGJK]|^(FY)?\d{4} .*%", text):
             raise ForesumError(
                 f"time_format '{text}' has no year as %Y or %y. Write it like '%d.%m.%Y', or like "
                 "'2024 %b' if the file gives none."
+            )
+        if text and re.search(r"%[JK]|^FY\d", text) and re.search("%-?[djVWUHI]", text):
+            raise ForesumError(
+                f"time_format '{text}' has a fiscal year, which takes only a month or a quarter. "
+                "For a calendar year, write %Y."
             )
         if text and "%M" in text and not re.search("%-?[HI]", text):
             raise ForesumError(f"time_format '{text}' has minutes and no hour. A month is %m.")

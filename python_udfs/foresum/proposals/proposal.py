@@ -58,6 +58,8 @@ class Proposal:
                 if "range" in error.remedy:  # the guess was made on two tables
                     found = self._guess(session, stated)
             else:
+                if any(self._mend(doubt, found, given) for doubt in reading.doubts):
+                    continue
                 if "structure" in given or not self._avoid_overlap(session, reading):
                     return reading
         return self._read(session)
@@ -119,7 +121,10 @@ class Proposal:
                 (self.source if key in FileInput.model_fields else self.job)[key] = value
         if is_mended := before != (self.source, self.job):
             cause = re.split(r"\. (?=[A-Z])", str(error))[0]
-            self.reasons.append(f"{listing(error.remedy)} is set, since {cause}")
+            verb = "is" if len(error.remedy) == 1 else "are"
+            self.reasons.append(f"{' and '.join(error.remedy)} {verb} set, since {cause}")
+            if "%K" in error.remedy.get("time_format", ""):
+                self.reasons.append("%K takes a year to be named after its end; %J, its start")
         return is_mended
 
     def _pin(self, session: Session, found: Found) -> bool:

@@ -103,6 +103,8 @@ def test_a_53rd_week_does_not_shift_the_season():
     [
         (["2016-17", "2017-18"], {"year_start_month": 7}, date(2016, 7, 1), "year"),
         (["FY24", "FY25"], {"year_start_month": 7}, date(2023, 7, 1), "year"),
+        (["FY24 Q3", "FY24 Q4", "Q1 FY25"], {"year_start_month": 7}, date(2024, 1, 1), "quarter"),
+        (["2016-17 Dec", "2016-17 Jan"], {"year_start_month": 4}, date(2016, 12, 1), "month"),
         ([f"2020 {week}" for week in range(1, 54)], {}, date(2019, 12, 30), "week"),
         ([f"{year}{q}" for year in (2020, 2021) for q in "1234"], {}, date(2020, 1, 1), "quarter"),
     ],

@@ -113,7 +113,7 @@ class Body:
         """With `time_text`; and which rows only give the year of the months under them."""
         parts, is_year = [rows[c] for c in self.time], pl.repeat(False, len(rows), eager=True)
         if len(parts) == 2:  # the year may be written on its first row only
-            place = max((0, 1), key=lambda i: parts[i].str.contains(r"^\d{4}").sum())
+            place = max((0, 1), key=lambda i: parts[i].str.contains(r"^(\d{4}|FY)").sum())
             year, part = parts[place], parts[1 - place]
             parts[place] = year.forward_fill().zip_with(part.is_not_null(), year)
             if "week" in map(numbered_as, self.table.headings(self.time[1 - place])):

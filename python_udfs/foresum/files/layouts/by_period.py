@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from itertools import groupby
 
 import polars as pl
 
@@ -12,7 +11,6 @@ from foresum.files.cells import LINE, Row, count_filled, heading, letter_of
 from foresum.files.layouts.reader import ACROSS, Headed, Reader
 from foresum.files.layouts.repeats import without_copies
 from foresum.files.numbers import any_number
-from foresum.files.periods import are_in_order
 from foresum.files.table import Table
 from foresum.hierarchy import names
 from foresum.jobs.measures import likeliest
@@ -36,8 +34,6 @@ def by_period(reader: Reader) -> pl.DataFrame:
     keys = reader.keys | dict(zip(absent, texts or bare, strict=False))
     columns = _headed(reader, periods, [name for name in absent if name not in keys])
     notes.infos.append(f"it was read as a column per period, {len(columns)} of them")
-
-    _doubt_order(reader)
 
     rest = [c for c in table.columns[edge:] if c not in columns and c not in taken]
     numeric = [c for c in rest if any_number(table.body, [c]).any()]
@@ -75,22 +71,6 @@ def _periods(reader: Reader) -> Across:
         elif last and any(row[column] for row in table.header if row[LINE] > line):
             found |= {column: last} if _has_numbers(table, column) else {}
     return found
-
-
-def _doubt_order(reader: Reader) -> None:
-    """A year over July to June is a fiscal one, and half of those months lie in the next."""
-    periods, texts = reader.wanted.periods, list(dict.fromkeys(reader.axes.across.values()))
-    has_years = len(reader.axes.lines) > 1 or periods.format
-    whole = texts if has_years else [f"2020 {own}" for own in texts if reader.axes.down]
-    periods.learn(whole)
-    days = list(filter(None, map(periods.day, whole)))
-    for _, own in groupby(days, lambda day: day.year):
-        if not are_in_order(list(own)):
-            reader.notes.warnings.append(
-                f"its periods start with '{texts[0]}', yet each is taken to lie in the calendar "
-                "year that is given for it. If those are fiscal years, some are a year out"
-            )
-            return
 
 
 def _has_numbers(table: Table, column: str) -> bool:

@@ -10,7 +10,7 @@ from foresum.errors import ForesumError, listing, unknown
 from foresum.files.axes import Axes
 from foresum.files.cells import LINE, heading, letter_of
 from foresum.files.layouts.body import Body
-from foresum.files.periods import YEAR, are_in_order, is_numbered, is_year
+from foresum.files.periods import is_any_year, is_numbered
 from foresum.files.table import NAMED, SECTION, SHEET, TIME, Notes, Table, Wanted
 
 ACROSS = "period across"
@@ -91,7 +91,7 @@ class Reader:
 
     def _joined(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Each period from its row and its column, the longer part first."""
-        parts = [ACROSS, TIME] if rows[ACROSS].str.contains(YEAR).all() else [TIME, ACROSS]
+        parts = [ACROSS, TIME] if all(map(is_any_year, rows[ACROSS].unique())) else [TIME, ACROSS]
         text = pl.concat_str(parts, separator=" ").str.strip_chars()
         rows = rows.with_columns(text.alias(TIME)).drop(ACROSS)
         # A grid has cells for the rest of its last year.
@@ -130,11 +130,4 @@ class Reader:
             )
         else:
             return rows
-        periods.learn(joined := [f"{whole[0]} {own}" for own in texts])
-        days = list(filter(None, map(periods.day, joined)))
-        if self.axes.across and is_year(whole[0]) and not are_in_order(days):
-            raise ForesumError(
-                f"its periods start with '{texts[0]}', and so run past the end of {whole[0]}. Take "
-                "one calendar year's columns with range, or write the years in the header."
-            )
         return rows.with_columns((whole + " " + rows[TIME]).str.strip_chars().alias(TIME))
