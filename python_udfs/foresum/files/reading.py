@@ -1,8 +1,10 @@
 """A job's file as the rows that a table would have given."""
 
+import re
 from collections.abc import Sized
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -22,6 +24,7 @@ from foresum.jobs.selection import Columns, asked_for, summed_over
 from foresum.jobs.settings import Settings
 
 Files = dict[str, list[Sheet]]
+_METADATA = re.compile(r"(?i)(^|[\W_])meta_?data[\W_]")  # as zipped with a download
 _MOST_COMPARED = 5_000  # texts, with each other or with a label that is mistyped
 
 
@@ -45,12 +48,18 @@ def read_file(
 
 def opened(path: Path, options: FileInput, names: list[str], zone: str | None) -> Files:
     """`names` are the columns hoped for."""
-    files, found = list(contents(path)), Files()
+    every, found = list(contents(path)), Files()
+    files = [own for own in every if not _METADATA.search(Path(own[0]).name)] or every
     for name, content in files:
         with _about_one(name, files):
             found[name] = read_sheets(content, options, names, zone)
     if not found:
         raise ForesumError("it is empty. Check the export.")
+    if others := [name for name, _ in every if name not in found]:
+        for sheet in chain(*found.values()):
+            sheet.notes.append(
+                f"these files describe the data, and are passed over: {listing(others)}"
+            )
     return found
 
 

@@ -61,8 +61,8 @@ def _judged(
     values: FloatArray, labels: Sequence[str | None], parent: str | None, search: bool
 ) -> "_Family":
     family = _Family(values, labels, parent, search, list(range(len(labels))))
-    rules = _changes, _summaries, _sums, _late_sums, _blocs, _named_totals, _overlaps, _rival
-    for rule in rules:
+    totals = _sums, _late_sums, _blocs, _named_totals, _overlaps
+    for rule in (_changes, _summaries, *totals, _named_parts, _rival):
         for member, is_left_out, why in rule(family) if len(family.kept) > 1 else ():
             if is_left_out or member not in family.verdicts:
                 name = f"'{labels[member]}'" if labels[member] else "the blank label"
@@ -260,6 +260,16 @@ def _overlaps(family: _Family) -> Iterator[Verdict]:
             + listing(family.labels[own] for own in suspects)
         )
         family.verdicts[total] = Verdict(total, total not in family.kept, why)
+
+
+def _named_parts(family: _Family) -> Iterator[Verdict]:
+    """A member such as "of which: online" is counted twice, unless its whole has been left out."""
+    named = [own for own in family.kept if names.says(names.PART_OF_ANOTHER, family.labels[own])]
+    settled = {own for parts in family.parts.values() for own in parts}
+    others = [own for own in family.kept if own not in named]
+    for member in (own for own in named if own not in settled):
+        if any(family.covers(own, [member], 1) for own in others):
+            yield Verdict(member, False, f"looks like a part of another member{_LEAVE_OUT}")
 
 
 def _rival(family: _Family) -> Iterator[Verdict]:

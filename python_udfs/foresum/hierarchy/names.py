@@ -45,8 +45,14 @@ CHANGE = (
     r"|veränderung|anteil|évolution)(?:$|[\W_])|伸率|増減|前年比|증감"
 )
 RUNNING_SUM = r"(?i)(?:^|[\W_])(?:ytd|cumulative|year to date)(?:$|[\W_])|累計|누계"
+PART_OF_ANOTHER = (
+    r"(?i)^\W*(?:of which|o/w|thereof|darunter|davon|dont|di cui|de l[oa]s cuales|d[oa]s quais"
+    r"|waarvan|varav|heraf|herav|w tym|z toho|в том числе)\b|^\W*うち"
+)
+_PLAN = r"target|budget|forecast|plan|quota"
+PLAN = rf"(?i)^\W*(?:{_PLAN})\W*$"
 BESIDE_ACTUALS = (
-    r"(?i)^\W*(?:(?:sales|revenue) )?(?:target|budget|forecast|plan|quota|vorjahr"
+    rf"(?i)^\W*(?:(?:sales|revenue) )?(?:{_PLAN}|vorjahr"
     r"|(?:last|prior|previous) year|(?:working|trading) days)\W*$"
 )
 

@@ -13,11 +13,16 @@ from foresum.hierarchy.names import BESIDE_ACTUALS, PERCENT, says
 _MEASURE_COLUMN = re.compile(
     r"(?i)measures?|indicators?|variables?|metrics?|statistics?|series[ _](type|name)|data[ _]type"
     r"|s_adj|(seasonal[ _])?adjustment([ _]type)?|units?[ _]of[ _]measure|uom|indic\w*"
-    r"|na_item|contents(code)?|merkmal|kennzahl|mesure|medida|misura|tipo de dato|tabellinnehåll"
+    r"|element|na_item|contents(code)?|merkmal|kennzahl|mesure|medida|misura|tipo de dato"
+    r"|tabellinnehåll"
 )
 UNIT_COLUMN = re.compile(
     r"(?i)units?([ _](of[ _])?measure)?|uom|measure|data[ _]type|(maß)?einheit|unités?|unidad(es)?"
     r"|unidade|unità|eenheid|enhet|yksikkö|jednostka|単位|单位|단위"
+)
+_UNIT = (
+    r"([\d, ]+|thousand |million )?(k?g|t|tonnes?|tons?|lbs?|l|hl|lit(re|er)s?|ha|m[23²³]|[kmg]wh"
+    r"|pcs|pieces|head|persons|number|eur|usd|gbp|euros?|dollars)(/\w+)?"
 )
 _RAW = (
     r"original(werte?)?|raw|nsa|(un|not )adjusted|not (seasonally|calendar).* adjusted|unbereinigt"
@@ -81,6 +86,11 @@ def tells_measures_apart(
     )
     has_percent = UNIT_COLUMN.fullmatch(column) and any(says(PERCENT, own) for own in labels)
     return is_a_guess and bool(lists_them or has_percent)
+
+
+def are_units(labels: Sequence[str | None]) -> bool:
+    """Whether two or more are such as kg, tonnes or EUR."""
+    return len({own.lower() for own in labels if own and _is(_UNIT, own)}) > 1
 
 
 def likeliest(labels: Sequence[str | None], sizes: Sequence[float]) -> str | None:

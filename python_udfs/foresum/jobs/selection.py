@@ -13,7 +13,7 @@ from foresum.hierarchy.names import PERCENT, says
 from foresum.jobs.columns import require_column
 from foresum.jobs.duplicates import duplicated_rows
 from foresum.jobs.job import Finding
-from foresum.jobs.measures import UNIT_COLUMN, are_measures, doubt_of_adding, likeliest
+from foresum.jobs.measures import UNIT_COLUMN, are_measures, are_units, doubt_of_adding, likeliest
 from foresum.jobs.misreadings import lost_thousands, thirteenth_months
 from foresum.jobs.settings import Settings
 
@@ -72,6 +72,8 @@ def summed_over(table: Relation, columns: Columns, settings: Settings) -> tuple[
             note = f"the rows where {name} is '{label}' are no amounts, and are left out"
             leave_out(_is_not(column, label), Finding("warning", "measures", note))
     found += filter(None, [lost_thousands(table, columns.value)])
+    for name, column in (inside | outside).items():
+        found += _mixed_units(table, name, column, columns.value)
 
     keys = _listed([*columns.time, *columns.dimensions])
     counts = "".join(f", approx_count_distinct({own})" for own in (inside | outside).values())
@@ -118,6 +120,15 @@ def _percentages(table: Relation, name: str, column: str, value: str) -> list[st
         own for own, size in sizes.items() if says(PERCENT, own) and size < _LARGEST_PERCENTAGE
     ]
     return found if len(found) < len(sizes) else []
+
+
+def _mixed_units(table: Relation, name: str, column: str, value: str) -> Iterator[Finding]:
+    if UNIT_COLUMN.fullmatch(name) and are_units(labels := list(_sizes(table, column, value))):
+        note = (
+            f"column '{name}' has the units {listing(labels)}, and their rows are added together. "
+            "Under where, list the one that you mean, or all of them if the values are not in those"
+        )
+        yield Finding("warning", "measures", note)
 
 
 def _measures_in_structure(

@@ -15,7 +15,7 @@ from foresum.hierarchy.names import BESIDE_ACTUALS, says
 _IDENTIFIER = re.compile(
     r"(?i)(.*[\W_])?(id|no|nr|nbr|num|code|key|sku|zip|postcode|order|invoice|rank|lfd)\W*"
     r"|.+[\W_]number|.*#.*|(?-i:.*[a-z](ID|Id|No|Nr|Number|Code|Key))|(order|invoice)(id|no|number)"
-    r"|store|shop|branch|outlet|site|dept|department|item|product|customer|account|region|cluster"
+    r"|store|shop|branch|outlet|site|dept|department|item|product|material|artikel|customer|account|region|cluster"
 )
 _RATE = re.compile(
     r"(?i)(^|[\W_])(\w*price\w*|preis|precio|prix|rate|ratio|index|a?temp(erature)?|hum(idity)?|cpi"
@@ -24,9 +24,12 @@ _RATE = re.compile(
 )
 _AMOUNT = re.compile(
     r"(?i)(^|[\W_])(value|wert|valor|valeur|sales|revenue|amount|total|turnover|umsatz|ventas|cnt"
-    r"|count|demand)($|[\W_])"
+    r"|count|demand|betrag)($|[\W_])"
 )
-_CLOCK = re.compile(r"(?i)hour|hr|time|stunde|heure|hora|(week)?day|year|month|week|quarter")
+_CLOCK = re.compile(
+    r"(?i)hour|hr|time|stunde|heure|hora|(week)?day|year|month|week|quarter"
+    r"|(hour|day|date|week|month)[ _]?of[ _]?(day|week|month|year)"
+)
 _MOST_WEEKS = 53
 _SAMPLED = 2_000  # cells
 _FEWEST = 10  # rows, to tell a flag or a running number by

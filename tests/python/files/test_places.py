@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from zipfile import ZipFile
 
 import pytest
 
@@ -83,6 +84,29 @@ READ = {
             ),
         ],
         {},
+    ),
+    "subtotals marked with a star": (
+        [
+            HEAD,
+            *(
+                r
+                for d in DAYS
+                for r in [*long(days=[d]), ["", "*", sum(TRUTH[s, d] for s in SHOPS)]]
+            ),
+        ],
+        {},
+    ),
+    "forecasts after the actuals": (
+        [["", *["Actual"] * 24, "Forecast"], *beside(by_period(), ["2023-01-01"], [1], [2], [3])],
+        {},
+    ),
+    "last year before this": (
+        [["", "Last year", *[""] * 11, "This year", *[""] * 11], *by_period()],
+        {},
+    ),
+    "a plan that is asked for": (
+        [["", *["Actual"] * 20, *["Plan"] * 4], *by_period()],
+        {"where": {"heading": ["Actual", "Plan"]}},
     ),
     "years beside series": (with_columns(by_series(), "Year", lambda i: 2021 + i // 13), {}),
     "skip the first column": (beside([["Rank"], *[[9]] * 24], *by_series()), {"skip": "rank"}),
@@ -205,6 +229,16 @@ WARNED = {
         {},
         "If those are fiscal years",
     ),
+    "value merged over two columns": (
+        [["day", "shop", "Sales", ""], ["", "", "net", "gross"], *([*r, 9] for r in long())],
+        {},
+        "also heads gross, .* value_column: 'net'",
+    ),
+    "mixed units": (
+        with_columns([HEAD, *long()], "Unit", lambda i: ["kg", "ha", "1000 t"][i % 3]),
+        {},
+        "has the units 1000 t, ha, kg",
+    ),
     "data in the header": ([HEAD, *long()], {"header_rows": 3}, "line 2 .* though it has a period"),
     "year from the title": ([["Sales 2021"], *by_period(written("%b"), DAYS[:12])], {}, "of 2021"),
     "labels twice": (
@@ -270,6 +304,27 @@ REFUSED = [
 def test_a_refusal_names_the_way_out(tmp_path, content, keys, message):
     with pytest.raises(ForesumError, match=message):
         cells_of(saved(tmp_path, content), **keys)
+
+
+def test_a_total_within_each_group_takes_the_groups_label(tmp_path):
+    rows = [["town", "shop", "2021-01", "2021-02", "2021-03"]]
+    for town in ("Ayr", "Ely"):
+        rows += [[town, "Elm", 1, 2, len(rows)], ["", "Abroad total", 4, 5, len(rows)]]
+
+    cells = cells_of(saved(tmp_path, rows), structure="town * shop")[0]
+
+    assert {town for town, *_ in cells} == {"Ayr", "Ely"}
+
+
+def test_metadata_beside_a_download_is_named_and_passed_over(tmp_path):
+    with ZipFile(path := tmp_path / "download.zip", "w") as archive:
+        archive.write(saved(tmp_path, [HEAD, *long()]), "123.csv")
+        archive.writestr("123_MetaData.csv", "Title,Frequency\nSales,Monthly\n")
+
+    cells, notes = cells_of(path)
+
+    assert cells == TRUTH
+    assert "passed over: 123_MetaData.csv" in notes
 
 
 def test_a_year_in_the_format_dates_a_table_that_has_none(tmp_path):

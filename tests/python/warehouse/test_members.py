@@ -119,6 +119,10 @@ def test_a_running_sum_is_left_out_and_a_target_is_a_doubt():
     assert judged("abc", **more, Average=(A + B + C) / 3) == ({"YTD", "Average"}, {"Target"})
 
 
+def test_a_member_that_is_named_a_part_of_another_is_a_doubt():
+    assert judged("abc", **{"of which: online": PARTS[7] / 9}) == (set(), {"of which: online"})
+
+
 def test_an_average_is_left_out_and_refunds_stay():
     assert judged("abc", Durchschnitt=((A + B + C) / 3).round())[0] == {"Durchschnitt"}
     assert judged("abc", refunds=-PARTS[7] / 9) == (set(), set())

@@ -99,12 +99,12 @@ class Body:
         sparse = [key for key in keys if len(self.time) < 2 and is_written_once(rows[key])]
         for columns in filter(None, (sparse, sparse[:-1])):
             whole = rows.with_columns(pl.col(columns).forward_fill())
-            # The innermost label is empty on rows of subtotals, which are named in an outer one.
-            is_subtotal = pl.any_horizontal(pl.col(keys).str.contains(NAMED_TOTAL)).fill_null(False)
             if not whole.select(keys).is_duplicated().any():
                 self.notes.infos.append("an empty label or period is taken to be the one above it")
                 return body.with_columns(
-                    pl.when(is_data & ~is_subtotal).then(pl.col(key).forward_fill()).otherwise(key)
+                    pl.when(is_data & ~_is_subtotal(keys, key))
+                    .then(pl.col(key).forward_fill())
+                    .otherwise(key)
                     for key in columns
                 )
         return body
@@ -133,7 +133,8 @@ class Body:
         is_numbered = pl.col(self.time[-1]).str.contains(NUMBERED).fill_null(False)
         says = rows.select(says_summary(stub, self.time) & ~is_numbered).to_series()
         # With no label at all, it must be the sum of the rows since the last such.
-        is_bare = undated & rows.select(pl.all_horizontal(pl.col(stub).is_null())).to_series()
+        is_blank = pl.col(stub).str.contains(r"^\*+$").fill_null(True)  # stars mark SAP's sums
+        is_bare = undated & rows.select(pl.all_horizontal(is_blank)).to_series()
         if not is_bare.any():
             return undated & says
         amounts = rough_numbers(rows[self.values[0]]).set(says, None)
@@ -143,6 +144,15 @@ class Body:
             (2 * pl.col("x") - pl.col("x").sum().over("group")).abs() <= SAME * pl.col("x").abs()
         )
         return undated & (says | (is_bare & sums.to_series().fill_null(False)))
+
+
+def _is_subtotal(keys: list[str], key: str) -> pl.Expr:
+    """Where an empty `key` stays so. A total that recurs further right belongs to its group."""
+    place = keys.index(key)
+    return pl.any_horizontal(
+        pl.col(own).str.contains(NAMED_TOTAL) & (pl.col(own).is_unique() | (i <= place))
+        for i, own in enumerate(keys)
+    ).fill_null(False)
 
 
 def says_summary(stub: list[str], time: list[str]) -> pl.Expr:

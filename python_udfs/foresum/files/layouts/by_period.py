@@ -82,6 +82,8 @@ def _headed(reader: Reader, periods: Across, absent: list[str]) -> Headed:
     rows = [row for row in reader.table.merged if row[LINE] not in reader.axes.lines]
     for row in rows:
         periods = _of_one_measure(reader, periods, row)
+        if not (absent or _HEADING in map(str.lower, reader.wanted.filters)):
+            periods = _without_plans(reader, periods, row)
     rows = [row for row in rows if len({row[column] for column in periods}) > 1]
     if len(rows) < len(absent):
         raise reader.unknown(absent[0])
@@ -108,6 +110,19 @@ def _of_one_measure(reader: Reader, periods: Across, row: Row) -> Across:
         )
         return amounts
     return periods
+
+
+def _without_plans(reader: Reader, periods: Across, row: Row) -> Across:
+    """Months that are headed Forecast, beside or after the actuals, are no history."""
+    plans = {row[c]: None for c in periods if names.says(names.PLAN, row[c])}
+    actuals = {c: text for c, text in periods.items() if row[c] not in plans}
+    if not (plans and actuals):
+        return periods
+    reader.notes.warnings.append(
+        f"these columns are no actuals, and were left out: {listing(plans)}. To keep them, list "
+        f"every '{_HEADING}' to read under where"
+    )
+    return actuals
 
 
 def _doubt_adding(reader: Reader, periods: Across, row: Row | None) -> None:

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import polars as pl
 
-from foresum.errors import ForesumError
+from foresum.errors import ForesumError, listing
 from foresum.files.axes import axes_of
-from foresum.files.cells import letter_of, matcher
+from foresum.files.cells import heading, letter_of, matcher
 from foresum.files.layouts.by_period import by_period
 from foresum.files.layouts.by_series import by_series
 from foresum.files.layouts.reader import Reader
+from foresum.files.numbers import any_number
 from foresum.files.table import SHEET, Notes, Table, Wanted
 
 
@@ -57,4 +58,16 @@ def _long(reader: Reader) -> pl.DataFrame:
     if wanted.value not in reader.found:
         raise reader.unknown(wanted.value)
     value = reader.found[wanted.value]
+    _doubt_merged(reader, value)
     return reader.melted(reader.rows(time, reader.keys, [value]), reader.keys, {value: {}})
+
+
+def _doubt_merged(reader: Reader, value: str) -> None:
+    """A heading that is merged over several columns is written in the first alone."""
+    table, name = reader.table, reader.wanted.value
+    under = [c for row in table.merged for c in table.columns if heading(row[c]) == heading(name)]
+    if others := [table.name(c) for c in under if c != value and any_number(table.body, [c]).any()]:
+        reader.notes.warnings.append(
+            f"'{name}' also heads {listing(others)}, and only its first column is read. Name that "
+            f"one or another as value_column: '{table.headings(value)[-1]}'"
+        )
