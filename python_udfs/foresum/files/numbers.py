@@ -14,7 +14,8 @@ BELOW = r"^[<\u2264]\s?\d[\d.,]*$"  # as in <1
 DASHES = ("-", "\u2010", "\u2013", "\u2014")
 # A footnote mark, or Eurostat's letters for provisional, estimated, break and so on.
 _FLAG = r"\s*(\*+|\([a-zA-Z]\)|\[[a-z]{1,2}\]|\s[bcdefprsuz][cdefprsuz]{0,2})$"
-_PLAIN = r"^-?\d{1,15}$"
+_PLAIN = r"^-?[0-9]{1,15}$"
+_FULL_WIDTH = {chr(ord(own) + 0xFEE0): own for own in "0123456789.,-"}  # as typed in East Asia
 
 
 def unflagged(texts: pl.Series) -> pl.Series:
@@ -123,7 +124,8 @@ def _parsed(texts: pl.Series, decimal: str) -> pl.Series:
     separator = rf"[{',' if decimal == '.' else '.'}\s'\u2019]"
     whole = rf"[0-9]*|[1-9][0-9]{{0,2}}({separator}[0-9]{{2,3}})*{separator}[0-9]{{3}}"
     signed = (
-        texts.str.replace(r"^\(\s*(.*?)\s*\)$", "-$1")  # accountants' negatives
+        texts.str.replace_many(_FULL_WIDTH)
+        .str.replace(r"^\(\s*(.*?)\s*\)$", "-$1")  # accountants' negatives
         .str.replace("\u2212", "-", literal=True)
         .str.replace(r"^([0-9].*?)\s?-$", "-$1")
     )

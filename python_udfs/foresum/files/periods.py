@@ -31,7 +31,7 @@ _YEAR_OF_ERA = re.compile(r"^(?:(令和|平成|昭和|民國) ?|(?=1[0-4]\d ?年
 _DAY_OF_MONTH = re.compile(
     rf"(?:(\d{{4}})[ -]({_MONTHS}|\d\d)|({_MONTHS})[ -](\d{{4}})) (\d\d?)( \d\d?:.*)?"
 )
-_MAY_BE_ODD = r"[\p{L}*\[†‡¹²³⁴-⁹\u2013]|^\d{4}([- ]\d\d \d\d?| \d\d?\.\d\d?\.)$"
+_MAY_BE_ODD = r"[\p{L}*\[†‡¹²³⁴-⁹\u2013\uff10-\uff19]|^\d{4}([- ]\d\d \d\d?| \d\d?\.\d\d?\.)$"
 _MAY_BE_FISCAL = r"(?i)FY|\b\d{4}[-/](\d\d)?\d\d( |$)"
 _DATE_CELL = r"^\d{4}-\d\d-\d\d( \d\d:\d\d:\d\d.*)?$"
 _LONGEST, _LONGEST_PART = 60, 12  # characters
@@ -153,7 +153,7 @@ def kinds(spelt: pl.Series) -> pl.Series:
 def unswapped(texts: pl.Series, format: str | None, warnings: list[str]) -> pl.Series:
     """Excel takes 01/02 for a date in its own order, and leaves 13/02 as text."""
     given = texts.unique()
-    cells = given.str.extract(r"^\d{4}-\d\d-(\d\d)").drop_nulls().cast(pl.Int64)
+    cells = given.str.extract(r"^\d{4}-\d\d-([0-9]{2})").drop_nulls().cast(pl.Int64)
     left = given.filter(given.str.contains(r"^\d\d?[-/.]\d\d?[-/.]\d{2,4}")).sort()
     over_twelve = left.str.contains(r"^(\d\d?[-/.])?(1[3-9]|[23]\d)[-/.]")
     if not (len(cells) and len(left) and (cells <= 12).all() and over_twelve.all()):

@@ -55,6 +55,7 @@ YEARS = {"2021": DAYS[:12], "2022": DAYS[12:]}
 COSTS = [[day, shop, 5 * value] for day, shop, value in long()]
 BOX = [["", "shop", "sales"], ["", "Elm", 5], ["", "Oak", 6]]
 BLOCKS = [*by_period(days=DAYS[:12]), *by_period(days=DAYS[12:])]
+WIDE = {ord(own): ord(own) + 0xFEE0 for own in "0123456789"}
 READ = {
     "range": (
         {"s": [[], *([""] * 2 + r for r in [HEAD, *long(), HEAD, *COSTS])]},
@@ -175,6 +176,10 @@ READ = {
     "unlabelled total": ([HEAD, *long(), ["", "", sum(TRUTH.values())]], {}),
     "average": ([*by_series(), ["Average", 1, 2, 3], ["Max", 4, 5, 6]], {}),
     "copied row": ([*by_period(), by_period()[2]], {}),
+    "full-width digits": (
+        [HEAD, *([str(cell).translate(WIDE) for cell in row] for row in long())],
+        {},
+    ),
     "Japanese": ([HEAD, *long(lambda day: f"{day.year}年{day.month}月")], {}),
     "Japan's era": ([HEAD, *long(lambda day: f"令和{day.year - 2018}年{day.month}月")], {}),
     "Taiwan's years": ([HEAD, *long(lambda day: f"{day.year - 1911}年{day.month}月")], {}),
