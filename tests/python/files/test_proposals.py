@@ -36,6 +36,7 @@ def proposed(path):
         ("genesis_long.csv", "--time Jahr --time Monat --value Wert --structure Land"),
         ("eurostat_sdmx_eu27.csv", "--time TIME_PERIOD --value OBS_VALUE --structure geo"),
         ("abs_workbook_original_and_adjusted.xlsx", "series --where 'Series Type=Original'"),
+        ("abs_workbook_with_total.xlsx", "--structure series"),
         ("world_bank_databank.csv", "--structure 'Country Name'"),
         ("numbered_shops.csv", "--value receipts --structure shop_no"),
         ("two_header_rows.csv", "--structure 'group * series'"),
