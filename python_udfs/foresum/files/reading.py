@@ -100,11 +100,11 @@ def read(session: Session, files: Files, options: FileInput, settings: Settings)
             frames.append(_parsed(rows.filter(file=name), own, options, periods, notes))
     rows, keys = pl.concat(frames), [TIME, *(NAMED + name for name in dimensions)]
     _refuse_copies(rows, keys, "file", "Narrow file to a pattern that leaves the repeats out")
-    if SHEET not in map(str.lower, filters):
+    if not wanted.filters_by(SHEET):
         _refuse_copies(rows, keys, SHEET, f"Leave one out of sheet, or add '{SHEET}' to structure")
     _refuse_copies(rows, keys, "range", "Leave one out of range")
     rows = _finest(rows, settings.grain, notes)
-    every = [part for own in parts.values() for part in own]
+    every = list(chain(*parts.values()))
     _doubt_years(rows, every, settings, notes)
 
     others = {name: c for name, c in labels.items() if c not in keys}

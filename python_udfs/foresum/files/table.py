@@ -9,6 +9,7 @@ import polars as pl
 
 from foresum.errors import ForesumError
 from foresum.files.cells import LINE, Row, heading, is_listed, letter_of, tidy
+from foresum.files.numbers import any_number
 from foresum.files.periods import Periods
 
 # Columns that no file has: the name of a row's sheet, and the heading that it stands under.
@@ -36,6 +37,9 @@ class Wanted:
     @property
     def names(self) -> list[str]:
         return [name for name in (*self.time, self.value, *self.dimensions) if name]
+
+    def filters_by(self, name: str) -> bool:
+        return name in map(str.lower, self.filters)
 
 
 @dataclass
@@ -103,6 +107,14 @@ class Table:
 
     def headed(self, name: str) -> list[str]:
         return self._headed.get(heading(name), [])
+
+    def under(self, name: str) -> list[str]:
+        """The columns that a heading is over, or merged over."""
+        text = heading(name)
+        return [c for c in self.columns if any(heading(row[c]) == text for row in self.merged)]
+
+    def has_numbers(self, column: str) -> bool:
+        return any_number(self.body, [column]).any()
 
     def holds(self, text: str) -> bool:
         in_body = any(is_listed(column, [text]).any() for column in self.body.drop(LINE))

@@ -93,14 +93,14 @@ def are_units(labels: Sequence[str | None]) -> bool:
     return len({own.lower() for own in labels if own and _is(_UNIT, own)}) > 1
 
 
-def likeliest(labels: Sequence[str | None], sizes: Sequence[float]) -> str | None:
+def likeliest(labels: Sequence[str | None], sizes: Sequence[float] = ()) -> str | None:
     """The measure that a person would forecast: as counted, an actual amount, and the largest."""
 
     def rank(own: tuple[str | None, float]) -> tuple[bool, bool, float]:
         is_amount = not (says(PERCENT, own[0]) or says(BESIDE_ACTUALS, own[0]))
         return not is_adjusted(own[0]), is_amount, own[1]
 
-    return max(zip(labels, sizes, strict=True), key=rank)[0]
+    return max(zip(labels, sizes or [0.0] * len(labels), strict=True), key=rank)[0]
 
 
 def doubt_of_adding(column: str, labels: Sequence[str | None], values: FloatArray) -> str | None:
@@ -112,7 +112,7 @@ def doubt_of_adding(column: str, labels: Sequence[str | None], values: FloatArra
             _is(_SEASONALLY_ADJUSTED, own) for own in names
         )
         if are_versions and abs(one - other) < _SAME_SERIES * abs(one):
-            raise counted_twice(column, names, likeliest(labels, [0] * len(labels)))
+            raise counted_twice(column, names, likeliest(labels))
     if not tells_measures_apart(column, labels):
         return None
     return (

@@ -11,7 +11,6 @@ from foresum.files.cells import LINE, Row, count_filled, heading, letter_of
 from foresum.files.layouts.reader import ACROSS, Headed, Reader
 from foresum.files.layouts.repeats import without_copies
 from foresum.files.numbers import any_number
-from foresum.files.table import Table
 from foresum.hierarchy import names
 from foresum.jobs.measures import likeliest
 
@@ -36,7 +35,7 @@ def by_period(reader: Reader) -> pl.DataFrame:
     notes.infos.append(f"it was read as a column per period, {len(columns)} of them")
 
     rest = [c for c in table.columns[edge:] if c not in columns and c not in taken]
-    numeric = [c for c in rest if any_number(table.body, [c]).any()]
+    numeric = [c for c in rest if table.has_numbers(c)]
     if others := [(table.headings(c) or [letter_of(c)])[0] for c in numeric if c not in periods]:
         shown = listing(dict.fromkeys(others))
         notes.infos.append(f"these columns are no periods, and were left out: {shown}")
@@ -66,15 +65,11 @@ def _periods(reader: Reader) -> Across:
             is_meant = re.search(r"\d\d", text) and not any(
                 names.says(own, text) for own in _NO_PERIOD
             )
-            last = text if is_meant and _has_numbers(table, column) else None
+            last = text if is_meant and table.has_numbers(column) else None
             found |= {column: last} if last else {}
         elif last and any(row[column] for row in table.header if row[LINE] > line):
-            found |= {column: last} if _has_numbers(table, column) else {}
+            found |= {column: last} if table.has_numbers(column) else {}
     return found
-
-
-def _has_numbers(table: Table, column: str) -> bool:
-    return any_number(table.body, [column]).any()
 
 
 def _headed(reader: Reader, periods: Across, absent: list[str]) -> Headed:
@@ -82,14 +77,14 @@ def _headed(reader: Reader, periods: Across, absent: list[str]) -> Headed:
     rows = [row for row in reader.table.merged if row[LINE] not in reader.axes.lines]
     for row in rows:
         periods = _of_one_measure(reader, periods, row)
-        if not (absent or _HEADING in map(str.lower, reader.wanted.filters)):
+        if not (absent or reader.wanted.filters_by(_HEADING)):
             periods = _without_plans(reader, periods, row)
     rows = [row for row in rows if len({row[column] for column in periods}) > 1]
     if len(rows) < len(absent):
         raise reader.unknown(absent[0])
     named = dict(zip(reversed([_HEADING, *absent]), reversed(rows), strict=False))
     cells = {(text, *(named[name][c] for name in absent)) for c, text in periods.items()}
-    if len(cells) < len(periods) and _HEADING not in map(str.lower, reader.wanted.filters):
+    if len(cells) < len(periods) and not reader.wanted.filters_by(_HEADING):
         _doubt_adding(reader, periods, None if _HEADING in absent else named.get(_HEADING))
     return {
         column: {ACROSS: text} | {name: row[column] for name, row in named.items()}
@@ -134,6 +129,6 @@ def _doubt_adding(reader: Reader, periods: Across, row: Row | None) -> None:
         cause += f" ({listing(kinds)})"
         way_out = f"Name one as value_column, or add '{_HEADING}' to structure"
         if row[LINE] > reader.axes.lines[0]:
-            remedy = {"value_column": likeliest(kinds, [0] * len(kinds))}
+            remedy = {"value_column": likeliest(kinds)}
             raise ForesumError(f"{cause}. {way_out}.", remedy)
     reader.notes.warnings.append(f"{cause}, which are added together. {way_out}")

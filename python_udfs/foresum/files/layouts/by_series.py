@@ -22,8 +22,7 @@ def by_series(reader: Reader) -> pl.DataFrame:
     keys = {name: column for name, column in reader.keys.items() if name not in across}
     values = [c for c in table.columns if c not in {*time, *keys.values()}]
     if reader.found.get(wanted.value) in values:  # it may be merged over one measure's columns
-        name = heading(wanted.value)
-        values = [c for c in values if any(heading(row[c]) == name for row in table.merged)]
+        values = [c for c in table.under(wanted.value) if c in values]
         if len(values) < 2:
             raise reader.unknown(across[0])
     if not time:

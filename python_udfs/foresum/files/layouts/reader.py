@@ -50,7 +50,7 @@ class Reader:
     def rows(self, time: list[str], keys: dict[str, str], values: list[str]) -> pl.DataFrame:
         columns = [own for own in keys.values() if own in self.table.columns]
         body = Body(self.table, time, columns, values, self.wanted.periods, self.notes)
-        is_named = SECTION in {*map(str.lower, self.wanted.filters), *keys.values()}
+        is_named = self.wanted.filters_by(SECTION) or SECTION in keys.values()
         rows = body.rows(self.skip, is_named, self._are_parts(self.axes.across.values()))
         return rows.with_columns(pl.lit(self.table.sheet).alias(SHEET))
 

@@ -7,11 +7,10 @@ import polars as pl
 
 from foresum.errors import ForesumError, listing
 from foresum.files.axes import axes_of
-from foresum.files.cells import heading, letter_of, matcher
+from foresum.files.cells import letter_of, matcher
 from foresum.files.layouts.by_period import by_period
 from foresum.files.layouts.by_series import by_series
 from foresum.files.layouts.reader import Reader
-from foresum.files.numbers import any_number
 from foresum.files.table import SHEET, Notes, Table, Wanted
 
 
@@ -65,8 +64,7 @@ def _long(reader: Reader) -> pl.DataFrame:
 def _doubt_merged(reader: Reader, value: str) -> None:
     """A heading that is merged over several columns is written in the first alone."""
     table, name = reader.table, reader.wanted.value
-    under = [c for row in table.merged for c in table.columns if heading(row[c]) == heading(name)]
-    if others := [table.name(c) for c in under if c != value and any_number(table.body, [c]).any()]:
+    if others := [table.name(c) for c in table.under(name) if c != value and table.has_numbers(c)]:
         reader.notes.warnings.append(
             f"'{name}' also heads {listing(others)}, and only its first column is read. Name that "
             f"one or another as value_column: '{table.headings(value)[-1]}'"

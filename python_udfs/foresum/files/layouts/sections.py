@@ -36,7 +36,7 @@ class Sections:
         names = self.rows.filter(self.is_data)[SECTION].unique(maintain_order=True).to_list()
         names = names if len(names) > 1 and None not in names else []
         if any(map(is_adjusted, names)):
-            raise counted_twice(SECTION, names, likeliest(names, [0] * len(names)))
+            raise counted_twice(SECTION, names, likeliest(names))
         if (row := self.repeat(labels if keys is None else keys)) is None:
             return
         cause, first = self._second_table(row)
